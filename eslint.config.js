@@ -1,0 +1,35 @@
+import js from "@eslint/js";
+import globals from "globals";
+import tseslint from "typescript-eslint";
+
+/** What each folder may import. Data flows from the top of this list down, and imports point back up. */
+const MAY_IMPORT = {
+  "src/core": [],
+  "src/table": ["core"],
+  "src/models": ["core", "table"],
+  "src/shap": ["core", "table", "models"],
+  "src/quality": ["core", "table", "models", "shap"],
+  "src/figures": ["core", "table", "models", "shap", "quality"],
+  kernel: ["core"],
+  widgets: ["core", "figures"],
+};
+const FOLDERS = ["core", "table", "models", "shap", "quality", "figures", "cli", "kernel", "widgets"];
+
+function importRule([folder, allowed]) {
+  const banned = FOLDERS.filter((name) => !allowed.includes(name) && name !== folder.replace("src/", ""));
+  const pattern = {
+    regex: `^(\\.\\./)+(src/)?(${banned.join("|")})/`,
+    message: `${folder} may import only from: ${allowed.join(", ") || "itself"}. See docs/architecture.md.`,
+  };
+  return { files: [`${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns: [pattern] }] } };
+}
+
+export default [
+  { ignores: ["dist/", ".cache/", "test/output/"] },
+  js.configs.recommended,
+  ...tseslint.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  { files: ["widgets/**", "test/browser/**", "bench/browser/**"], languageOptions: { globals: globals.browser } },
+  { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
+  ...Object.entries(MAY_IMPORT).map(importRule),
+];

@@ -1,0 +1,45 @@
+// Builds dist/. Name steps to run only those: node scripts/build.mjs node wasm
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { filesUnder, root, whenChanged } from "./stamps.mjs";
+
+const isAssembly = (file) => file.endsWith(".as.ts");
+
+function runTool(tool, ...args) {
+  execFileSync(process.execPath, [path.join(root, "node_modules", tool), ...args], { cwd: root, stdio: "inherit" });
+}
+
+/** Types are checked by `npm run typecheck`; the build only strips them and writes declarations. */
+function buildNode() {
+  runTool("typescript/bin/tsc", "--noCheck");
+  for (const built of filesUnder("dist/src", "dist/kernel")) {
+    const source = path.join(root, built.slice("dist/".length).replace(/\.(d\.ts|js)$/, ".ts"));
+    if (!fs.existsSync(source)) fs.rmSync(path.join(root, built), { force: true });
+  }
+  fs.chmodSync(path.join(root, "dist/src/cli/main.js"), 0o755);
+}
+
+/** Each `index.as.ts` becomes dist/wasm/<its folder>.wasm, on a shared memory that the caller lays out. */
+function buildWasm() {
+  for (const entry of filesUnder("src").filter((file) => file.endsWith("/index.as.ts"))) {
+    const out = `dist/wasm/${path.basename(path.dirname(entry))}.wasm`;
+    const flags = "-O3 --noAssert --runtime stub --enable simd,threads --importMemory --sharedMemory";
+    runTool("assemblyscript/bin/asc.js", entry, "-o", out, ...flags.split(" "), "--maximumMemory", "65536");
+  }
+}
+
+const sources = filesUnder("src", "kernel");
+const STEPS = {
+  node: [[...sources.filter((file) => !isAssembly(file)), "tsconfig.json"], buildNode],
+  wasm: [sources.filter(isAssembly), buildWasm],
+};
+
+const wanted = process.argv.slice(2);
+for (const [name, [inputs, step]] of Object.entries(STEPS)) {
+  if (wanted.length > 0 && !wanted.includes(name)) continue;
+  await whenChanged(`dist/.stamps/${name}`, [...inputs, "scripts/build.mjs"], () => {
+    console.error(`Building ${name}`);
+    return step();
+  });
+}

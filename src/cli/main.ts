@@ -1,0 +1,65 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { parseArgs } from "node:util";
+import { InputError, quote } from "../core/errors.js";
+import { closest } from "../core/options.js";
+import { packagePath } from "../core/package.js";
+import { UsageError, type Command } from "./command.js";
+
+/** Each is a file beside this one, loaded only when called. */
+const COMMANDS: Record<string, string> = {
+  lab: "Open JupyterLab with the kernel, widgets and tutorials",
+  explain: "Explain a model's predictions for a table, into a folder of results",
+  run: "Execute a notebook without a browser",
+  install: "Register the kernel and widgets with your own Jupyter",
+  doctor: "Say what is installed, what is missing and how to get it",
+};
+
+const HELP = [
+  "Usage: explainlab COMMAND [OPTIONS]\n",
+  ...Object.entries(COMMANDS).map(([name, does]) => `  ${name.padEnd(9)}${does}`),
+  "\nexplainlab COMMAND --help lists a command's options.",
+].join("\n");
+
+async function runCommand(command: Command, args: string[]): Promise<number | void> {
+  let parsed;
+  try {
+    parsed = parseArgs({ args, options: command.flags, allowPositionals: true });
+  } catch (error) {
+    throw new UsageError((error as Error).message.split(/\.\s/)[0]);
+  }
+  const { positionals, values } = parsed;
+  const missing = command.operands.slice(positionals.length).filter((name) => !name.startsWith("["));
+  if (missing.length > 0) throw new UsageError(`missing ${missing.join(" and ")}`);
+  const extra = positionals[command.operands.length];
+  if (extra !== undefined) throw new UsageError(`unexpected argument ${quote(extra)}`);
+  return command.run(positionals, values);
+}
+
+async function main([name, ...args]: string[]): Promise<number | void> {
+  if (name === "--help" || name === "-h" || name === "help") return console.log(HELP);
+  if (name === "--version") return console.log(JSON.parse(readFileSync(packagePath("package.json"), "utf8")).version);
+  if (name === undefined) {
+    console.error(HELP);
+    return 2;
+  }
+  const isKnown = Object.hasOwn(COMMANDS, name);
+  try {
+    if (!isKnown) {
+      const guess = closest(name, Object.keys(COMMANDS));
+      throw new UsageError(`unknown command ${quote(name)}${guess ? ` (did you mean "${guess}"?)` : ""}`);
+    }
+    const { command } = (await import(`./${name}.js`)) as { command: Command };
+    return args.includes("--help") || args.includes("-h") ? console.log(command.help) : await runCommand(command, args);
+  } catch (error) {
+    if (error instanceof UsageError) {
+      console.error(`explainlab: ${error.message}; see explainlab ${isKnown ? `${name} ` : ""}--help.`);
+      return 2;
+    }
+    if (!(error instanceof InputError)) throw error;
+    console.error(`explainlab: ${error.message.replace(/\p{Cc}+/gu, " ")}`);
+    return 1;
+  }
+}
+
+process.exitCode = (await main(process.argv.slice(2))) ?? 0;

@@ -1,0 +1,56 @@
+import { checkOptions, isOneOf } from "../core/options.js";
+import { matchColumns } from "../table/match.js";
+import type { FeatureMatrix, Schema } from "../table/schema.js";
+import type { Table } from "../table/table.js";
+import { applyLink, type Link } from "./link.js";
+
+/** "raw" is the margin, before the link; "response" is after it: a probability, an amount of money. */
+export type Space = "raw" | "response";
+
+export type ModelTask = "regression" | "classification" | "ranking";
+
+/** All that is known of a model apart from how it computes. Plain data. */
+export interface ModelInfo {
+  /** Such as "XGBoost 3.2.0". */
+  library: string;
+  /** The library's name for what was trained, such as "binary:logistic". */
+  objective?: string;
+  /** The file that the model came from. */
+  source?: string;
+  task: ModelTask;
+  schema: Schema;
+  /** A binary classifier has one output, its positive class. */
+  outputs: string[];
+  link: Link;
+  /** What the numbers in each space measure, such as "log-odds" and "probability". Empty for the target's own units. */
+  units: Record<Space, string>;
+  /** What the user should know about how the model was read, such as rounds left out: one sentence each. */
+  notes: string[];
+}
+
+export interface PredictOptions {
+  /** Default "raw", as for `explain`, so that contributions add up to the prediction. */
+  space?: Space;
+}
+
+export abstract class Model {
+  readonly features: string[];
+  readonly outputs: string[];
+  readonly info: ModelInfo;
+
+  constructor(info: ModelInfo) {
+    this.info = info;
+    this.features = info.schema.features.map(({ name }) => name);
+    this.outputs = info.outputs;
+  }
+
+  /** Raw outputs, as [row][output], in a new array. */
+  abstract evaluate(matrix: FeatureMatrix): Float64Array | Promise<Float64Array>;
+
+  /** Predictions, as [row][output]. */
+  async predict(table: Table, options: PredictOptions = {}): Promise<Float64Array> {
+    checkOptions("predict", options, { space: isOneOf("raw", "response") });
+    const raw = await this.evaluate(matchColumns(table, this.info.schema));
+    return options.space === "response" ? applyLink(this.info.link, raw, this.outputs.length) : raw;
+  }
+}
