@@ -1,5 +1,7 @@
 import type { FeatureMatrix } from "../table/schema.js";
 import { Model, type ModelInfo } from "./model.js";
+import type { Portable } from "./portable.js";
+import type { TreeSum } from "./structure.js";
 import { goesLeft, type Tree } from "./tree.js";
 
 export interface ForestParts {
@@ -23,6 +25,14 @@ export class Forest extends Model {
     this.coverMeaning = coverMeaning;
   }
 
+  override structure(): TreeSum {
+    return { kind: "trees", trees: this.trees, intercept: this.intercept, coverMeaning: this.coverMeaning };
+  }
+
+  override portable(): Portable {
+    return { module: "forest.js", payload: [this.info, { trees: this.trees, intercept: this.intercept }] };
+  }
+
   evaluate({ rowCount, columns }: FeatureMatrix): Float64Array {
     const outputs = this.intercept.length;
     const raw = new Float64Array(rowCount * outputs);
@@ -37,4 +47,9 @@ export class Forest extends Model {
     }
     return raw;
   }
+}
+
+export function revive([info, parts]: [ModelInfo, ForestParts]): (matrix: FeatureMatrix) => Float64Array {
+  const forest = new Forest(info, parts);
+  return (matrix) => forest.evaluate(matrix);
 }

@@ -3,6 +3,8 @@ import { matchColumns } from "../table/match.js";
 import type { FeatureMatrix, Schema } from "../table/schema.js";
 import type { Table } from "../table/table.js";
 import { applyLink, type Link } from "./link.js";
+import type { Portable } from "./portable.js";
+import type { Structure } from "./structure.js";
 
 /** "raw" is the margin, before the link; "response" is after it: a probability, an amount of money. */
 export type Space = "raw" | "response";
@@ -46,6 +48,19 @@ export abstract class Model {
 
   /** Raw outputs, as [row][output], in a new array. */
   abstract evaluate(matrix: FeatureMatrix): Float64Array | Promise<Float64Array>;
+
+  /** The model as a sum of trees or of small parts, where it is one. */
+  structure(): Structure | undefined {
+    return undefined;
+  }
+
+  /** The model in a form that a worker thread can evaluate, where it has one. */
+  portable(): Portable | undefined {
+    return undefined;
+  }
+
+  /** For a differentiable model: [row][feature], the slope of one raw output. */
+  gradients?(matrix: FeatureMatrix, output: number): Float64Array | Promise<Float64Array>;
 
   /** Predictions, as [row][output]. */
   async predict(table: Table, options: PredictOptions = {}): Promise<Float64Array> {

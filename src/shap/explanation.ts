@@ -28,6 +28,16 @@ export interface Provenance {
   notes: string[];
 }
 
+/** What is known of all the rows, when an explanation holds only a sample of them. */
+export interface Population {
+  rowCount: number;
+  /** [feature][output], as `importance` gives. */
+  importance: Float64Array;
+}
+
+/** New values for some of a row's features, by name. Null is a missing value. */
+export type Changes = Record<string, number | string | boolean | null>;
+
 export interface ExplanationParts {
   features: string[];
   outputs: string[];
@@ -39,6 +49,9 @@ export interface ExplanationParts {
   /** Features that are categories, although their column may hold numbers. */
   categorical?: string[];
   provenance: Provenance;
+  population?: Population;
+  /** Explains other rows in the same way. Present while the model is at hand. */
+  explainAgain?: (table: Table) => Promise<Explanation>;
 }
 
 /** Each feature's contribution to each prediction. */
@@ -58,6 +71,9 @@ export class Explanation {
   readonly task: ModelTask;
   readonly categorical: string[];
   readonly provenance: Provenance;
+  readonly population: Population | undefined;
+  /** Explains one row again with some values changed. Undefined unless the model is at hand. */
+  readonly whatIf: ((row: number, changes: Changes) => Promise<Explanation>) | undefined;
 
   constructor(parts: ExplanationParts) {
     this.features = parts.features;
@@ -70,10 +86,12 @@ export class Explanation {
     this.task = parts.task;
     this.categorical = parts.categorical ?? [];
     this.provenance = parts.provenance;
+    this.population = parts.population;
   }
 
   /** [feature][output]: the mean magnitude of each feature's contributions. */
   importance(): Float64Array {
+    if (this.population) return this.population.importance;
     const sums = new Float64Array(this.features.length * this.outputs.length);
     for (let at = 0; at < this.values.length; at += sums.length) {
       for (let i = 0; i < sums.length; i++) sums[i] += Math.abs(this.values[at + i]);
