@@ -24,7 +24,9 @@ function buildNode() {
 function buildWasm() {
   for (const entry of filesUnder("src").filter((file) => file.endsWith("/index.as.ts"))) {
     const out = `dist/wasm/${path.basename(path.dirname(entry))}.wasm`;
-    const flags = "-O3 --noAssert --runtime stub --enable simd,threads --importMemory --sharedMemory";
+    // Warning 201 is about 64-bit addresses, which we never build for.
+    const flags =
+      "-O3 --noAssert --runtime stub --enable simd,threads --importMemory --sharedMemory --disableWarning 201";
     runTool("assemblyscript/bin/asc.js", entry, "-o", out, ...flags.split(" "), "--maximumMemory", "65536");
   }
 }

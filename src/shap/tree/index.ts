@@ -1,0 +1,105 @@
+// Exact Shapley values of a sum of trees. docs/shap.md describes the method.
+import { runInWorkers } from "../../core/pool.js";
+import type { Task } from "../../core/progress.js";
+import type { TreeSum } from "../../models/structure.js";
+import { checkAdditivity } from "../additivity.js";
+import type { Attribution, Problem } from "../problem.js";
+import { collectTile } from "./collect.js";
+import { compileForest, type CompiledForest } from "./compile.js";
+import { columnsFor, CYCLES_A_SECOND, type Shape } from "./costs.js";
+import { Job } from "./job.js";
+import { doNextItem, itemCounter, type Phase, type PhaseMessage, type Tile } from "./phase.js";
+import { planWork, type Batch, type Plan } from "./plan.js";
+import { Workspace } from "./workspace.js";
+
+/** Rows are in memory a slab at a time, and tables are built again for each slab. */
+const SLAB_BYTES = 2 ** 26;
+const MOST_SLAB_BYTES = 2 ** 30;
+/** Below this many cycles, handing work to other threads takes longer than doing it. */
+const LEAST_SHARED_COST = 6e7;
+
+export interface TreeShapOptions {
+  task: Task;
+  /** Gives `values` as [row][player][player][output]. */
+  interactions?: boolean;
+}
+
+export async function treeShap(
+  { trees, intercept }: TreeSum,
+  problem: Problem,
+  { task, interactions = false }: TreeShapOptions,
+): Promise<Attribution> {
+  const { rows, background, players } = problem;
+  const outputs = intercept.length;
+  const forest = compileForest(trees, players.playerOf);
+  const shape = chooseShape(forest, problem, outputs, interactions);
+  const plan = planWork(forest, shape);
+  const slabs = Math.ceil(rows.rowCount / shape.rows);
+  const total = slabs * plan.batches.reduce((sum, batch) => sum + costOf(batch, shape), 0);
+  const threads = total < LEAST_SHARED_COST ? 1 : problem.threads;
+  task.expect(total / CYCLES_A_SECOND / threads);
+
+  const values = new Float64Array(rows.rowCount * outputs * shape.players ** (interactions ? 2 : 1));
+  const workspace = Workspace.take();
+  try {
+    const job = new Job(workspace, { forest, plan, shape, outputs, threads, background });
+    let [done, additivityError] = [0, 0];
+    for (let start = 0; start < rows.rowCount; start += shape.rows) {
+      const tiles = job.loadRows(rows, start);
+      for (const [i, phase] of phasesOf(job, plan, tiles).entries()) {
+        await runPhase(workspace, job, phase, () => task.advance(done / total));
+        if (i > 0) done += costOf(plan.batches[i - 1], shape);
+      }
+      const means = job.means();
+      for (const tile of tiles)
+        additivityError = Math.max(additivityError, collectTile(job, tile, shape, means, values));
+    }
+    checkAdditivity(additivityError, forest.magnitude);
+    return { values, base: job.means().map((mean, k) => mean + intercept[k]), additivityError };
+  } finally {
+    Workspace.release(workspace);
+  }
+}
+
+const costOf = (batch: Batch, shape: Shape): number => batch.buildCost + batch.rowCost * shape.rows;
+
+function chooseShape(forest: CompiledForest, problem: Problem, outputs: number, interactions: boolean): Shape {
+  const backgroundRows = problem.background?.matrix.rowCount ?? 0;
+  const shape = { rows: problem.rows.rowCount, backgroundRows, players: problem.players.names.length, interactions };
+  const rowBytes = 8 * outputs * (columnsFor(shape.players, shape) + 2) + 2 * forest.columns.length;
+  // A slab as long as the background keeps the time for counting it, over all slabs, within that for the rows.
+  const bytes = Math.min(MOST_SLAB_BYTES, Math.max(SLAB_BYTES, backgroundRows * rowBytes));
+  return { ...shape, rows: Math.ceil(shape.rows / Math.ceil((shape.rows * rowBytes) / bytes)) };
+}
+
+function phasesOf(job: Job, { batches }: Plan, tiles: Tile[]): Phase[] {
+  const stretch = (i: number): Phase["apply"] => ({
+    first: batches[i]?.first ?? 0,
+    end: batches[i]?.end ?? 0,
+    arena: job.arenas[i & 1],
+  });
+  return Array.from({ length: batches.length + 1 }, (_, i) => ({
+    job: job.address,
+    tiles: i > 0 ? tiles : [],
+    apply: stretch(i - 1),
+    build: stretch(i),
+  }));
+}
+
+/** This thread works too, and calls `pause` between items. It returns, or throws, only when every thread has stopped. */
+async function runPhase(workspace: Workspace, job: Job, phase: Phase, pause: () => Promise<void>): Promise<void> {
+  const { module, memory, kernels } = workspace;
+  const [own, ...others] = job.scratches;
+  const counter = itemCounter(memory, job.address);
+  Atomics.store(counter, 0, 0);
+  const messages = others.map((scratch): PhaseMessage => ({ module, memory, scratch, phase }));
+  const helpers = runInWorkers("shap/tree/phase.js", "helpWithPhase", messages);
+  try {
+    kernels.begin(job.address, own);
+    while (doNextItem(kernels, counter, phase)) await pause();
+  } finally {
+    Atomics.store(counter, 0, 2 ** 30);
+    await helpers;
+  }
+  await pause();
+}
