@@ -1,1 +1,4 @@
-export { Table, type Column } from "./table.js";
+export { tableFrom } from "./from.js";
+export { readTable } from "./read/index.js";
+export type { ReadOptions } from "./read/options.js";
+export { Table, type Column, type Row } from "./table.js";

@@ -1,6 +1,8 @@
-import { InputError, quote } from "../core/errors.js";
+import { InputError } from "../core/errors.js";
+import { encodeFeature } from "./encode.js";
+import { findColumns } from "./find.js";
 import type { MatchedTable, Schema } from "./schema.js";
-import type { Table } from "./table.js";
+import { checkTable, type Table } from "./table.js";
 
 export interface MatchOptions {
   /** An earlier match whose codes this one continues, as a background's must continue the explained rows'. */
@@ -10,18 +12,23 @@ export interface MatchOptions {
 }
 
 /** Finds the column for each feature, and turns labels into codes. */
-export function matchColumns(table: Table, schema: Schema, { role = "the table" }: MatchOptions = {}): MatchedTable {
-  const names = schema.features.map(({ name }, i) => (schema.named ? name : table.columnNames[i]));
-  const labels = schema.features.map((spec) => (spec.kind === "category" ? spec.labels : undefined));
-  const columns = names.map((name, i) => {
-    const column = table.column(name);
-    const known = labels[i]?.map(String);
-    if (known)
-      return Float64Array.from(column as ArrayLike<unknown>, (v) =>
-        known.includes(String(v)) ? known.indexOf(String(v)) : NaN,
-      );
-    if (column instanceof Float64Array) return column;
-    throw new InputError(`${table.source ?? role}: column ${quote(name)} holds text; the model needs numbers.`);
-  });
-  return { rowCount: table.rowCount, columns, labels, names, notes: [] };
+export function matchColumns(table: Table, schema: Schema, options: MatchOptions = {}): MatchedTable {
+  const { after, role = "the table" } = options;
+  const capitalized = role.charAt(0).toUpperCase() + role.slice(1);
+  checkTable(capitalized, table);
+  const subject = table.source ?? capitalized;
+  if (table.rowCount === 0) throw new InputError(`${subject} has no rows; give a table with at least one.`);
+  const notes = [...table.notes];
+  const context = { table, subject, notes };
+  const names = findColumns(context, schema, after?.names);
+  const encoded = schema.features.map((spec, j) =>
+    encodeFeature({ ...context, name: names[j] }, spec, after && { labels: after.labels[j] }),
+  );
+  return {
+    rowCount: table.rowCount,
+    columns: encoded.map(({ values }) => values),
+    labels: encoded.map(({ labels }) => labels),
+    names,
+    notes,
+  };
 }

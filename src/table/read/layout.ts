@@ -1,0 +1,152 @@
+// Finds the table within the first lines of a CSV file or a sheet: what stands above it, its header and its width.
+import { InputError } from "../../core/errors.js";
+import { madeUpName } from "../from.js";
+import { parseEither, wordValue } from "../numbers.js";
+import type { ReadSettings } from "./options.js";
+
+/** One line that is not blank, split into trimmed values. */
+export interface Line {
+  number: number;
+  values: string[];
+}
+
+export interface Layout {
+  /** The name of each column, by its position in a line; undefined for one with no name and no values. */
+  names: (string | undefined)[];
+  /** The number of the last line before the data. */
+  above: number;
+  headerless: boolean;
+  /** The name given to a first column that has none in the header. */
+  index?: string;
+  notes: string[];
+}
+
+/** How many lines the layout is judged by. */
+export const SAMPLE_LINES = 1000;
+
+const isNumeral = (text: string): boolean => /\d/.test(text) && parseEither(text) !== undefined;
+const isWord = (text: string): boolean => parseEither(text) === undefined;
+const filled = ({ values }: Line): number => values.filter(Boolean).length;
+
+/** `quotesFirst` says that the file quotes each line's first value, as R does with its row names. */
+export function findLayout(path: string, sample: Line[], settings: ReadSettings, quotesFirst = false): Layout {
+  const { header, skip } = settings;
+  if (sample.length === 0) throw new InputError(`${path} is empty; check that it was saved whole.`);
+  const numeric = numericColumns(sample);
+  const start = skip === undefined ? firstTableLine(sample, numeric, header) : 0;
+  const first = sample[start];
+  const hasHeader = header === undefined ? isHeader(first, numeric, sample.slice(start + 1)) : header === true;
+  const body = sample.slice(hasHeader ? start + 1 : start);
+  const notes: string[] = [];
+  if (start > 0) notes.push(`${path}: the table starts at line ${first.number}; the text above it was skipped.`);
+  const isUsed = (j: number): boolean => body.some(({ values }) => values[j]);
+  if (!hasHeader) {
+    const given = typeof header === "object" ? header : undefined;
+    const width = first.values.length - (first.values.length > 1 && !isUsed(first.values.length - 1) ? 1 : 0);
+    if (header === undefined)
+      notes.push(`${path}: line ${first.number} looks like data, so it was not taken as a header.`);
+    const names = given ? [...given] : Array.from({ length: width }, (_, j) => madeUpName(j));
+    return { names, above: first.number - 1, headerless: !given, notes };
+  }
+  if (header === undefined && first.values.some(isNumeral)) {
+    notes.push(`${path}: line ${first.number} was taken as the header; if it is data, set the header option to false.`);
+  }
+  const units = body.length > 1 && isUnits(body[0], numeric) ? body[0].number : undefined;
+  if (units) notes.push(`${path}: line ${units} holds units, not values, and was skipped.`);
+  const written = hasRowNames(first, body, quotesFirst) ? ["", ...first.values] : first.values;
+  const names = written.map((name, j) => name || (isUsed(j) ? madeUpName(j) : undefined));
+  const left = names.findIndex((name) => name !== undefined);
+  return {
+    names,
+    above: units ?? first.number,
+    headerless: false,
+    index: written[left] ? undefined : names[left],
+    notes,
+  };
+}
+
+/** The columns that mostly hold numbers, judged by the later lines, which are past any title. */
+function numericColumns(sample: Line[]): number[] {
+  const votes: number[] = [];
+  for (const { values } of sample.slice(Math.min(sample.length >> 1, 50))) {
+    values.forEach((text, j) => (votes[j] = (votes[j] ?? 0) + (isWord(text) ? -1 : +!Number.isNaN(wordValue(text)))));
+  }
+  return votes.flatMap((vote, j) => (vote > 0 ? [j] : []));
+}
+
+function commonWidth(lines: Line[]): number {
+  const tally = new Map<number, number>();
+  for (const { values } of lines) tally.set(values.length, (tally.get(values.length) ?? 0) + 1);
+  return [...tally].reduce((best, entry) => (entry[1] >= best[1] ? entry : best))[0];
+}
+
+/** The header, or the first row if there is none. What comes before is a title, comments or group names. */
+function firstTableLine(sample: Line[], numeric: number[], header: ReadSettings["header"]): number {
+  const width = commonWidth(sample.slice(sample.length >> 1));
+  const fullest = Math.max(...sample.slice(sample.length >> 1).map(filled));
+  const isWide = (line: Line): boolean => line.values.length >= width - 1 && 2 * filled(line) > fullest;
+  const numbersIn = ({ values }: Line): number => numeric.filter((j) => !isWord(values[j] ?? "?!") && values[j]).length;
+  const wordsIn = ({ values }: Line): number => numeric.filter((j) => isWord(values[j] ?? "")).length;
+  const data = sample.findIndex((line) => isWide(line) && numbersIn(line) > wordsIn(line));
+  const above = sample.slice(0, data < 0 ? Math.min(20, Math.max(1, sample.length - 1)) : data);
+  const distinct = (line: Line): number => new Set(line.values.filter(Boolean)).size;
+  const candidates = header === false || typeof header === "object" ? [] : above.filter(isWide);
+  if (candidates.length === 0) {
+    // Only a line that could not be a row is a title: a row may have many blanks.
+    const isRow = (line: Line): boolean => line.values.length >= width && (filled(line) > 1 || numbersIn(line) > 0);
+    return Math.max(
+      0,
+      sample.findIndex((line) => isRow(line) || (width === 1 && numeric.length === 0)),
+    );
+  }
+  // With no numbers to go by, or none yet, a later and fuller line is more likely a row than the header.
+  const names = candidates.filter((line) => wordsIn(line) > 0 && numbersIn(line) <= wordsIn(line));
+  if (names.length === 0) {
+    const full = candidates.find((line) => line.values.length >= width && filled(line) >= Math.min(2, width));
+    return sample.indexOf(full ?? candidates[0]);
+  }
+  const isSetApart = (line: Line): boolean => sample[sample.indexOf(line) + 1]?.number !== line.number + 1;
+  const better = (line: Line, best: Line): boolean =>
+    !line.values[0].startsWith("#") && best.values[0].startsWith("#") && distinct(line) >= distinct(best)
+      ? true
+      : distinct(line) > distinct(best) || (distinct(line) === distinct(best) && isSetApart(best));
+  return sample.indexOf(names.reduce((best, line) => (better(line, best) ? line : best)));
+}
+
+function isHeader({ values }: Line, numeric: number[], body: Line[]): boolean {
+  const numerals = values.filter(isNumeral);
+  if (body.length === 0) return numerals.length === 0;
+  if (countsUp(numerals, values)) return true;
+  if (numeric.some((j) => isWord(values[j] ?? ""))) {
+    // A first row with one stray word still has numbers that no one would use as names.
+    const areNames = numerals.every((text) => /^\d+$/.test(text)) && new Set(numerals).size === numerals.length;
+    return areNames || 2 * numerals.length <= numeric.length;
+  }
+  if (numerals.length > 0) return false;
+  const repeats = values.filter((text, j) => text && body.some((line) => line.values[j] === text));
+  return repeats.length < values.filter(Boolean).length || (values.every(isWord) && values.length === 1);
+}
+
+/** Under the header, a line with nothing but short words, and those only above columns of numbers. */
+function isUnits({ values }: Line, numeric: number[]): boolean {
+  const isUnit = (text: string, j: number): boolean =>
+    text === "" || text === "-" || (isWord(text) && text.length < 16 && (numeric.includes(j) || /^[[(]/.test(text)));
+  return numeric.length > 1 && values.every(isUnit) && values.some(isWord) && values.filter(Boolean).length > 1;
+}
+
+/** Numbers that are names: pandas' 0, 1, 2, or a run of years. */
+function countsUp(numerals: string[], values: string[]): boolean {
+  const first = Number(numerals[0]);
+  if (!numerals.every((text, j) => text === String(first + j))) return false;
+  if (first >= 1900 && first <= 2100) return numerals.length >= 2;
+  return first === 0 && numerals.length >= 3 && numerals.length >= values.filter(Boolean).length;
+}
+
+/** R's write.table leaves the row names out of the header. So does an unquoted "1,5", which must stay an error. */
+function hasRowNames(header: Line, body: Line[], quotesFirst: boolean): boolean {
+  const width = header.values.length + 1;
+  if (!body.every(({ values }) => values.length === width) || !body.some(({ values }) => values.at(-1))) return false;
+  const labels = body.map(({ values }) => values[0]);
+  const isRowNumber = (text: string, row: number): boolean => text === String(row + 1);
+  return new Set(labels).size === labels.length && body.length > 1 && (quotesFirst || labels.every(isRowNumber));
+}
