@@ -1,3 +1,7 @@
+import { isInteger, type Rule } from "./options.js";
+
+export const isSeed: Rule = isInteger(0, 2 ** 32 - 1);
+
 /** A seeded source of numbers, uniform on [0, 1). */
 export type Random = () => number;
 
@@ -33,4 +37,14 @@ export function sampleIndices(random: Random, total: number, size: number): Int3
     chosen.add(chosen.has(draw) ? top : draw);
   }
   return Int32Array.from(chosen).sort();
+}
+
+/** Puts `items` in a random order, in place, and returns them. */
+export function shuffle(random: Random, items: Int32Array): Int32Array {
+  for (let i = items.length - 1; i > 0; i--) {
+    const [j, item] = [randomBelow(random, i + 1), items[i]];
+    items[i] = items[j];
+    items[j] = item;
+  }
+  return items;
 }

@@ -37,6 +37,11 @@ export class LinearModel extends Model {
     return { kind: "parts", intercept, parts: weights.map((_, feature) => this.#term(feature)) };
   }
 
+  override gradients({ rowCount }: FeatureMatrix, output: number): Float64Array {
+    const { weights } = this.#parts;
+    return new Float64Array(rowCount * weights.length).map((_, at) => weights[at % weights.length][output]);
+  }
+
   override portable(): Portable {
     return { module: "linear.js", payload: [this.info, this.#parts] };
   }

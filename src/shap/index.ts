@@ -1,2 +1,10 @@
-export { Explanation, type Provenance } from "./explanation.js";
+export { sampleRows, summarize, WeightedRows, type SampleOptions, type SummarizeOptions } from "./background.js";
+export { contributionTable, type ContributionOptions } from "./contributions.js";
+export { explain, explainInteractions } from "./explain.js";
+export { Explanation, type Changes, type Provenance } from "./explanation.js";
 export { explanationFrom, type ImportedValues } from "./from.js";
+export { Interactions } from "./interactions.js";
+export { loadExplanation, loadInteractions, type LoadResultOptions } from "./load.js";
+export type { ExplainOptions, Method } from "./options.js";
+export type { Selection } from "./select.js";
+export { explainSubsets, SubsetExplanations } from "./subsets.js";

@@ -1,4 +1,5 @@
 // What every method takes, and what it gives.
+import type { Limits } from "../core/limits.js";
 import type { FeatureMatrix } from "../table/schema.js";
 
 /** Who shares the prediction: single features, or groups of them. */
@@ -22,12 +23,29 @@ export interface Problem {
   players: Players;
   threads: number;
   seed: number;
+  budget: number | undefined;
+  /** The place of the first row in the whole table, when the rows come a piece at a time. */
+  rowOffset: number;
+  limits: Limits;
 }
 
 export interface Attribution {
   /** [row][player][output]. */
   values: Float64Array;
   base: Float64Array;
+  exact: boolean;
   standardErrors?: Float64Array;
+  /** The budget that was used, by a method that has one. */
+  budget?: number;
+  notes?: string[];
   additivityError: number;
+}
+
+export function recodeProblem(problem: Problem, recode: (matrix: FeatureMatrix) => FeatureMatrix): Problem {
+  const { rows, background } = problem;
+  return {
+    ...problem,
+    rows: recode(rows),
+    background: background && { ...background, matrix: recode(background.matrix) },
+  };
 }

@@ -55,7 +55,7 @@ export async function treeShap(
         additivityError = Math.max(additivityError, collectTile(job, tile, shape, means, values));
     }
     checkAdditivity(additivityError, forest.magnitude);
-    return { values, base: job.means().map((mean, k) => mean + intercept[k]), additivityError };
+    return { values, base: job.means().map((mean, k) => mean + intercept[k]), exact: true, additivityError };
   } finally {
     Workspace.release(workspace);
   }

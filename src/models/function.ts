@@ -1,0 +1,129 @@
+// Any JavaScript function of a batch of rows, as a model.
+import { count, InputError, quote } from "../core/errors.js";
+import * as is from "../core/options.js";
+import type { FeatureMatrix, FeatureSpec } from "../table/schema.js";
+import type { Table } from "../table/table.js";
+import { batchMaker, type Batch, type BatchForm } from "./batch.js";
+import { Model } from "./model.js";
+import { describeOutputs, OUTPUT_RULES, type OutputOptions } from "./outputs.js";
+import { isTfjsModel, tfjsFunctions, type TfjsModel } from "./tfjs.js";
+
+/** A number for each row; or with several outputs, an array for each row, or all of them in one as [row][output]. */
+export type Answers = ArrayLike<number> | ArrayLike<ArrayLike<number>>;
+
+export interface FunctionOptions<Input = Batch> extends OutputOptions {
+  /** The columns that the function reads, in its order. */
+  features: readonly string[];
+  /** What the function is given. Default "rows"; "table" is the quickest. */
+  input?: BatchForm;
+  /** For method "gradient": the slopes of one output, an array of them for each row. */
+  gradient?: (batch: Input, output: number) => Answers | Promise<Answers>;
+}
+
+type Call = (batch: never, output: number) => Answers | Promise<Answers>;
+
+const RULES: is.Rules<FunctionOptions> = {
+  ...OUTPUT_RULES,
+  features: is.rule(
+    "an array of distinct column names",
+    (value) =>
+      is.isArrayOf(is.isText).accepts(value) &&
+      (value as []).length > 0 &&
+      new Set(value as []).size === (value as []).length,
+  ),
+  input: is.isOneOf("rows", "objects", "table"),
+  gradient: is.isFunction,
+};
+
+class FunctionModel extends Model {
+  readonly #call: Call;
+  readonly #makeBatch: (matrix: FeatureMatrix) => unknown;
+  /** False until the user names the outputs, or the function first answers. */
+  #knowsOutputs: boolean;
+
+  constructor(call: Call, options: FunctionOptions<never>, library: string, kind: "any" | "number") {
+    const { features, input = "rows", gradient } = options;
+    const schema = { features: features.map((name): FeatureSpec => ({ name, kind })), named: true };
+    super({ library, schema, notes: [], ...describeOutputs("modelFrom", options, options.outputs?.length ?? 1) });
+    this.#call = call;
+    this.#makeBatch = batchMaker(features, input);
+    this.#knowsOutputs = options.outputs !== undefined;
+    if (!gradient) return;
+    this.gradients = async (matrix, output) => {
+      const slopes = flatten(await gradient(this.#makeBatch(matrix) as never, output), matrix.rowCount, "gradient");
+      return checkWidth(slopes, matrix.rowCount, features.length, "gradient", "feature");
+    };
+  }
+
+  async evaluate(matrix: FeatureMatrix): Promise<Float64Array> {
+    const call = this.#call as (batch: unknown) => Answers | Promise<Answers>;
+    const answers = flatten(await call(this.#makeBatch(matrix)), matrix.rowCount, "function");
+    if (!this.#knowsOutputs) {
+      this.outputs.splice(0, 1, ...describeOutputs("modelFrom", {}, answers.length / matrix.rowCount).outputs);
+      this.#knowsOutputs = true;
+    }
+    return checkWidth(answers, matrix.rowCount, this.outputs.length, "function", "output");
+  }
+}
+
+const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || ArrayBuffer.isView(value);
+
+/** A new array, as [row][column]. */
+function flatten(answers: unknown, rows: number, who: string): Float64Array {
+  const fail = (what: string): never => {
+    throw new InputError(
+      `modelFrom: given ${count(rows, "row")}, the ${who} returned ${what}; return a number, or an array of numbers, for each row.`,
+    );
+  };
+  if (!isList(answers)) return fail(quote(answers));
+  const width = isList(answers[0]) ? answers[0].length : 0;
+  if (answers.length === 0 || answers.length % rows !== 0 || (width > 0 && answers.length !== rows))
+    fail(count(answers.length, "answer"));
+  if (answers instanceof Float64Array || answers instanceof Float32Array) return new Float64Array(answers);
+  const flat = new Float64Array(answers.length * (width || 1));
+  const number = (value: unknown): number =>
+    typeof value === "number" ? value : typeof value === "boolean" ? +value : fail(`${quote(value)} for one`);
+  for (let i = 0; i < answers.length; i++) {
+    const answer = answers[i];
+    if (width === 0) flat[i] = number(answer);
+    else if (!isList(answer) || answer.length !== width) fail("arrays of different lengths");
+    else for (let k = 0; k < width; k++) flat[i * width + k] = number(answer[k]);
+  }
+  return flat;
+}
+
+function checkWidth(answers: Float64Array, rows: number, width: number, who: string, noun: string): Float64Array {
+  if (answers.length === rows * width) return answers;
+  const found = count(answers.length / rows, "number");
+  throw new InputError(
+    `modelFrom: the ${who} returned ${found} a row, for ${count(width, noun)}; return one for each ${noun}.`,
+  );
+}
+
+/**
+ * A model from a function, sync or async, that answers for a batch of rows; or from a TensorFlow.js model.
+ *
+ * ```ts
+ * modelFrom((rows) => rows.map((row) => row.area * row.rate), { features: ["area", "rate"] });
+ * ```
+ */
+export function modelFrom(
+  model: TfjsModel | ((rows: Batch) => Answers | Promise<Answers>),
+  options: FunctionOptions & { input?: "rows" | "objects" },
+): Model;
+export function modelFrom(
+  model: (table: Table) => Answers | Promise<Answers>,
+  options: FunctionOptions<Table> & { input: "table" },
+): Model;
+export function modelFrom(model: TfjsModel | Call, options: FunctionOptions<never>): Model {
+  const isUsable = is.rule(
+    "a function or a TensorFlow.js model",
+    (value) => typeof value === "function" || isTfjsModel(value),
+  );
+  is.checkValue("modelFrom: the model", model, isUsable);
+  is.checkValue("modelFrom: features", options?.features, RULES.features);
+  is.checkOptions("modelFrom", options, RULES);
+  if (typeof model === "function") return new FunctionModel(model, options, "JavaScript function", "any");
+  const { predict, gradient } = tfjsFunctions(model, options.features);
+  return new FunctionModel(predict, { gradient, ...options, input: "table" }, "TensorFlow.js", "number");
+}

@@ -1,0 +1,61 @@
+// What a run of games would cost. It counts and never times, so that a choice made by it is the same on every machine.
+import { createRandom, randomBelow } from "../../core/random.js";
+import type { Target } from "../target.js";
+import { coalitionsFor, type Sampling } from "./designs.js";
+import { differingPlayers, type Sides } from "./game.js";
+
+/** The number of players in each of a sample of the games. */
+export interface Census {
+  games: number;
+  sizes: number[];
+  largest: number;
+}
+
+const MOST_SAMPLED_GAMES = 4096;
+
+export function takeCensus(sides: Sides): Census {
+  const references = sides.background.rowCount;
+  const games = sides.rows.rowCount * references;
+  const random = createRandom(0);
+  const sizes = Array.from({ length: Math.min(games, MOST_SAMPLED_GAMES) }, (_, i) => {
+    const number = games > MOST_SAMPLED_GAMES ? randomBelow(random, games) : i;
+    return differingPlayers(sides, Math.floor(number / references), number % references).length;
+  });
+  return { games, sizes, largest: Math.max(...sizes) };
+}
+
+/** The sum of `amount` over all games. */
+export function overGames({ games, sizes }: Census, amount: (players: number) => number): number {
+  return (games / sizes.length) * sizes.reduce((sum, players) => sum + amount(players), 0);
+}
+
+/** Nothing is known of most models' speed, so they are taken to be a small network. */
+const SECONDS_A_ROW = 4e-7;
+const SECONDS_A_TREE = 2e-8;
+const SECONDS_A_CELL = 4e-9;
+const SECONDS_A_GAME = 4e-6;
+
+/** Seconds on one thread, roughly. */
+export function estimateSeconds(
+  census: Census,
+  { trees, outputs, model }: Target,
+  sampling: Sampling | undefined,
+): number {
+  const features = model.features.length;
+  return overGames(census, (players) => {
+    const coalitions = coalitionsFor(players, sampling);
+    const solving = SECONDS_A_GAME + coalitions * outputs * (8 + players / 2) * SECONDS_A_CELL;
+    if (trees && !sampling) return solving + 15 * trees.trees.length * SECONDS_A_TREE;
+    return (
+      solving + coalitions * (features * SECONDS_A_CELL + (trees ? trees.trees.length * SECONDS_A_TREE : SECONDS_A_ROW))
+    );
+  });
+}
+
+/** The same for one small part of a model. */
+export function estimatePartSeconds(census: Census): number {
+  return overGames(
+    census,
+    (players) => SECONDS_A_GAME + 2 ** players * (5 * SECONDS_A_TREE + players * SECONDS_A_CELL),
+  );
+}
