@@ -24,12 +24,19 @@ function importRule([folder, allowed]) {
   return { files: [`${folder}/**`], rules: { "no-restricted-imports": ["error", { patterns: [pattern] }] } };
 }
 
+/** AssemblyScript is TypeScript but for its decorators on functions, which become blanks of the same width. */
+const assemblyScript = {
+  preprocess: (text) => [text.replaceAll("@inline", " ".repeat("@inline".length))],
+  postprocess: (messages) => messages.flat(),
+};
+
 export default [
   { ignores: ["dist/", ".cache/", "test/output/"] },
   js.configs.recommended,
   ...tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   { files: ["widgets/**", "test/browser/**", "bench/browser/**"], languageOptions: { globals: globals.browser } },
+  { files: ["**/*.as.ts"], processor: assemblyScript },
   { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   ...Object.entries(MAY_IMPORT).map(importRule),
 ];

@@ -10,17 +10,24 @@ import { walkTree } from "./walk.as";
 export { binValues } from "./bins.as";
 export { begin } from "./job.as";
 
-@inline function groupAt(index: i32): usize { return jobField(L.JOB_GROUPS) + <usize>index * (L.GROUP_WORDS << 2); }
+
+@inline function groupAt(index: i32): usize {
+  return jobField(L.JOB_GROUPS) + <usize>index * (L.GROUP_WORDS << 2);
+}
 
 export function build(index: i32, arena: usize): void {
-  const group = groupAt(index), unit = unitOf(group, 0), kind = field(group, L.GROUP_KIND);
+  const group = groupAt(index),
+    unit = unitOf(group, 0),
+    kind = field(group, L.GROUP_KIND);
   if (kind == L.KIND_PREDICT) findMean(unit);
   else if (kind == L.KIND_BLOCKS) buildTables(group, arena);
   else if (kind == L.KIND_PAIRS) collectBackground(unit, arena + field(unit, L.UNIT_DATA));
 }
 
 export function apply(index: i32, arena: usize, bins: usize, rows: i32, tile: usize): void {
-  const group = groupAt(index), unit = unitOf(group, 0), kind = field(group, L.GROUP_KIND);
+  const group = groupAt(index),
+    unit = unitOf(group, 0),
+    kind = field(group, L.GROUP_KIND);
   const columns = jobField(L.JOB_RESULT_COLUMNS);
   const results = tile + <usize>field(group, L.GROUP_OUTPUT) * columns * resultStride;
   if (kind == L.KIND_PREDICT) addPredictions(unit, bins, rows, results + (columns - 1) * resultStride);

@@ -11,7 +11,10 @@ let slots: usize = 0;
 let slotMask: u32 = 0;
 let patterns: usize = 0;
 
-@inline export function wordsFor(leaf: i32): i32 { return (nodeField(leaf, L.NODE_DISTINCT) + 15) >> 4; }
+
+@inline export function wordsFor(leaf: i32): i32 {
+  return (nodeField(leaf, L.NODE_DISTINCT) + 15) >> 4;
+}
 
 /** Starts an empty list at `list`, of at most `most` patterns, with working memory from `work` on. */
 export function startPatterns(leaf: i32, most: i32, list: usize, work: usize): void {
@@ -20,7 +23,7 @@ export function startPatterns(leaf: i32, most: i32, list: usize, work: usize): v
   patterns = list;
   marks = work;
   slots = work + <usize>words * 2 * L.MOST_TILE_ROWS;
-  slotMask = <u32>-1 >> clz<u32>(2 * most);
+  slotMask = (<u32>-1) >> clz<u32>(2 * most);
   memory.fill(slots, 0, (slotMask + 1) << 2);
 }
 
@@ -31,7 +34,10 @@ export function markTile(leaf: i32, bins: usize, rows: i32): void {
   markPath(leaf, bins, rows, marks, wordStride);
 }
 
-@inline function wordOf(row: i32, word: i32): u32 { return load<u16>(marks + word * wordStride + (row << 1)); }
+
+@inline function wordOf(row: i32, word: i32): u32 {
+  return load<u16>(marks + word * wordStride + (row << 1));
+}
 
 /** The number of a row's pattern, which joins the list if it is new. */
 export function numberOf(row: i32): i32 {
@@ -40,12 +46,12 @@ export function numberOf(row: i32): i32 {
   for (let slot = (hash ^ (hash >> 15)) & slotMask; ; slot = (slot + 1) & slotMask) {
     const number = load<i32>(slots + (slot << 2)) - 1;
     if (number < 0) {
-      const pattern = patterns + <usize>(patternCount * words << 1);
+      const pattern = patterns + <usize>((patternCount * words) << 1);
       for (let word = 0; word < words; word++) store<u16>(pattern + (word << 1), wordOf(row, word));
       store<i32>(slots + (slot << 2), ++patternCount);
       return patternCount - 1;
     }
-    const pattern = patterns + <usize>(number * words << 1);
+    const pattern = patterns + <usize>((number * words) << 1);
     let word = 0;
     while (word < words && <u32>load<u16>(pattern + (word << 1)) == wordOf(row, word)) word++;
     if (word == words) return number;

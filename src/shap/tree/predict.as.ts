@@ -4,22 +4,33 @@ import { addTo, backgroundRows, backgroundTile, backgroundWeight, binStride, fie
 import { nodeField, nodeFloat, nodes, scratch, tileRows, valueOf, valuesOf } from "./job.as";
 import * as L from "./layout";
 
+
 @inline function descend(base: usize, stride: usize, node: i32, bins: usize): i32 {
   const at = base + <usize>node * (L.NODE_WORDS << 2);
   const bin = <u32>load<u16>(bins + <usize>field(at, L.NODE_COLUMN) * stride);
   const set = field(at, L.NODE_SET);
   let isRight = ((bin - field(at, L.NODE_LOW)) & 0xffff) > <u32>field(at, L.NODE_SPAN);
   if (set >= 0) isRight = !inSet(set, bin);
-  return load<i32>(at + (<usize>isRight << 2), L.NODE_LEFT << 2);
+  return load<i32>(at + ((<usize>isRight) << 2), L.NODE_LEFT << 2);
 }
 
 /** Adds each row's leaf value to `sums`. `rows` is rounded up to 8, whose descents overlap in the processor. */
 export function addPredictions(unit: usize, bins: usize, rows: i32, sums: usize): void {
-  const root = field(unit, L.UNIT_NODE), values = valuesOf(unit), base = nodes, stride = binStride;
+  const root = field(unit, L.UNIT_NODE),
+    values = valuesOf(unit),
+    base = nodes,
+    stride = binStride;
   for (const end = sums + (rows << 3); sums < end; sums += 64, bins += 16) {
-    let a = root, b = root, c = root, d = root, e = root, f = root, g = root, h = root;
+    let a = root,
+      b = root,
+      c = root,
+      d = root,
+      e = root,
+      f = root,
+      g = root,
+      h = root;
     // Children come after their parents, so the sum stops growing only when every row is at a leaf.
-    for (let before = -1; a + b + c + d + e + f + g + h != before; ) {
+    for (let before = -1; a + b + c + d + e + f + g + h != before;) {
       before = a + b + c + d + e + f + g + h;
       a = descend(base, stride, a, bins);
       b = descend(base, stride, b, bins + 2);
@@ -49,8 +60,11 @@ export function findMean(unit: usize): void {
 
 function coverMean(unit: usize, node: i32): f64 {
   if (isLeaf(node)) return valueOf(unit, node);
-  const left = nodeField(node, L.NODE_LEFT), right = nodeField(node, L.NODE_RIGHT);
-  return nodeFloat(left, L.NODE_SHARE) * coverMean(unit, left) + nodeFloat(right, L.NODE_SHARE) * coverMean(unit, right);
+  const left = nodeField(node, L.NODE_LEFT),
+    right = nodeField(node, L.NODE_RIGHT);
+  return (
+    nodeFloat(left, L.NODE_SHARE) * coverMean(unit, left) + nodeFloat(right, L.NODE_SHARE) * coverMean(unit, right)
+  );
 }
 
 function backgroundMean(unit: usize): f64 {

@@ -2,7 +2,16 @@
 // row fails that feature, and then one for each split inside it, set when the row goes right. An entry holds what all
 // the block's leaves contribute to a row with that index.
 import { markFailures, markPath, patternBytes } from "./bins.as";
-import { addTo, backgroundRows, backgroundTile, backgroundWeight, columnOf, field, interactions, isLeaf } from "./job.as";
+import {
+  addTo,
+  backgroundRows,
+  backgroundTile,
+  backgroundWeight,
+  columnOf,
+  field,
+  interactions,
+  isLeaf,
+} from "./job.as";
 import { jobField, listFeatures, nodeField, scratch, tileRows, unitOf, valueOf } from "./job.as";
 import * as L from "./layout";
 import { integrate, sumsFromCover, sumsFromHistogram } from "./leaf.as";
@@ -31,8 +40,9 @@ export function findIndexes(unit: usize, bins: usize, rows: i32, indexes: usize)
 
 export function buildTables(group: usize, arena: usize): void {
   for (let index = 0; index < field(group, L.GROUP_UNITS); index++) {
-    const unit = unitOf(group, index), table = arena + field(unit, L.UNIT_DATA);
-    memory.fill(table, 0, <usize>field(group, L.GROUP_WIDTH) << <usize>(field(unit, L.UNIT_SIZE) + 3));
+    const unit = unitOf(group, index),
+      table = arena + field(unit, L.UNIT_DATA);
+    memory.fill(table, 0, (<usize>field(group, L.GROUP_WIDTH)) << (<usize>(field(unit, L.UNIT_SIZE) + 3)));
     if (backgroundRows() > 0) countBackground(unit);
     for (let node = field(unit, L.UNIT_NODE); node < field(unit, L.UNIT_END); node++) {
       if (isLeaf(node)) addLeaf(group, unit, node, table);
@@ -41,29 +51,34 @@ export function buildTables(group: usize, arena: usize): void {
 }
 
 function countBackground(unit: usize): void {
-  const histogram = scratch + BLOCK_HISTOGRAM, indexes = scratch + PATTERNS;
+  const histogram = scratch + BLOCK_HISTOGRAM,
+    indexes = scratch + PATTERNS;
   memory.fill(histogram, 0, 8 << field(unit, L.UNIT_SIZE));
   for (let first = 0; first < backgroundRows(); first += tileRows()) {
-    const rows = min(tileRows(), backgroundRows() - first), weights = jobField(L.JOB_BACKGROUND_WEIGHTS) + (first << 3);
+    const rows = min(tileRows(), backgroundRows() - first),
+      weights = jobField(L.JOB_BACKGROUND_WEIGHTS) + (first << 3);
     findIndexes(unit, backgroundTile(first), rows, indexes);
     for (let row = 0; row < rows; row++) {
-      addTo(histogram + (<usize>load<u16>(indexes + (row << 1)) << 3), load<f64>(weights + (row << 3)));
+      addTo(histogram + ((<usize>load<u16>(indexes + (row << 1))) << 3), load<f64>(weights + (row << 3)));
     }
   }
 }
 
 function addLeaf(group: usize, unit: usize, leaf: i32, table: usize): void {
-  const d = nodeField(leaf, L.NODE_DISTINCT), entries = 1 << field(unit, L.UNIT_SIZE);
+  const d = nodeField(leaf, L.NODE_DISTINCT),
+    entries = 1 << field(unit, L.UNIT_SIZE);
   listFailedSets(unit, leaf);
   if (backgroundRows() > 0) {
-    const block = scratch + BLOCK_HISTOGRAM, own = scratch + LEAF_HISTOGRAM;
+    const block = scratch + BLOCK_HISTOGRAM,
+      own = scratch + LEAF_HISTOGRAM;
     memory.fill(own, 0, 8 << d);
     for (let i = 0; i < entries; i++) addTo(own + (failedSet(i) << 3), load<f64>(block + (i << 3)));
     sumsFromHistogram(d, own, scratch + SUMS);
   } else sumsFromCover(leaf, scratch + SUMS);
   integrate(d, valueOf(unit, leaf), scratch + SUMS, scratch + INTEGRALS);
 
-  const entryBytes = <usize>field(group, L.GROUP_WIDTH) << 3, features = scratch + FEATURES;
+  const entryBytes = (<usize>field(group, L.GROUP_WIDTH)) << 3,
+    features = scratch + FEATURES;
   listFeatures(leaf, features);
   for (let i = 0; i < d; i++) {
     const feature = load<i32>(features + (i << 2));
@@ -75,18 +90,24 @@ function addLeaf(group: usize, unit: usize, leaf: i32, table: usize): void {
   }
 }
 
-@inline function failedSet(index: i32): usize { return load<u16>(scratch + FAILED + (index << 1)); }
+
+@inline function failedSet(index: i32): usize {
+  return load<u16>(scratch + FAILED + (index << 1));
+}
 
 /** For each index of the block, the set of the leaf's slots that such a row fails. */
 function listFailedSets(unit: usize, leaf: i32): void {
-  const root = field(unit, L.UNIT_NODE), sets = scratch + FAILED;
+  const root = field(unit, L.UNIT_NODE),
+    sets = scratch + FAILED;
   let known = 1 << nodeField(root, L.NODE_DISTINCT);
   for (let i = 0; i < known; i++) store<u16>(sets + (i << 1), i);
   for (let node = root, onPath = root; node < field(unit, L.UNIT_END); node++) {
     if (isLeaf(node)) continue;
-    let ifLeft = 0, ifRight = 0;
+    let ifLeft = 0,
+      ifRight = 0;
     if (node == onPath) {
-      const right = nodeField(node, L.NODE_RIGHT), slot = 1 << nodeField(right, L.NODE_SLOT);
+      const right = nodeField(node, L.NODE_RIGHT),
+        slot = 1 << nodeField(right, L.NODE_SLOT);
       onPath = leaf < right ? node + 1 : right;
       if (leaf < right) ifRight = slot;
       else ifLeft = slot;
@@ -109,18 +130,23 @@ function placeOf(group: usize, column: i32): usize {
 }
 
 function addShapley(d: i32, slot: i32, cell: usize, entries: i32, entryBytes: usize): void {
-  const r0 = scratch + INTEGRALS, r1 = r0 + (8 << d), bit = <usize>8 << slot;
+  const r0 = scratch + INTEGRALS,
+    r1 = r0 + (8 << d),
+    bit = (<usize>8) << slot;
   for (let at = scratch + FAILED, end = at + (entries << 1); at < end; at += 2, cell += entryBytes) {
-    const failed = <usize>load<u16>(at) << 3;
+    const failed = (<usize>load<u16>(at)) << 3;
     addTo(cell, load<f64>(r0 + failed) - load<f64>(r1 + (failed | bit)));
   }
 }
 
 function addInteraction(d: i32, slot: i32, other: i32, cell: usize, entries: i32, entryBytes: usize): void {
-  const s0 = scratch + INTEGRALS + (16 << d), s1 = s0 + (8 << d), s2 = s1 + (8 << d);
-  const i = <usize>8 << slot, j = <usize>8 << other;
+  const s0 = scratch + INTEGRALS + (16 << d),
+    s1 = s0 + (8 << d),
+    s2 = s1 + (8 << d);
+  const i = (<usize>8) << slot,
+    j = (<usize>8) << other;
   for (let at = scratch + FAILED, end = at + (entries << 1); at < end; at += 2, cell += entryBytes) {
-    const failed = <usize>load<u16>(at) << 3;
+    const failed = (<usize>load<u16>(at)) << 3;
     const withoutJ = load<f64>(s0 + failed) - load<f64>(s1 + (failed | i));
     addTo(cell, withoutJ - (load<f64>(s1 + (failed | j)) - load<f64>(s2 + (failed | i | j))));
   }

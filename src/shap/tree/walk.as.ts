@@ -28,10 +28,18 @@ let frameBytes: usize = 0;
 let statesAt: usize = 0;
 let chancesAt: usize = 0;
 let sumsAt: usize = 0;
-@inline function frameOf(depth: i32): usize { return scratch + <usize>depth * frameBytes; }
-@inline function stateOf(frame: usize, row: i32): usize { return load<u16>(frame + statesAt + (row << 1)); }
+
+@inline function frameOf(depth: i32): usize {
+  return scratch + <usize>depth * frameBytes;
+}
+
+@inline function stateOf(frame: usize, row: i32): usize {
+  return load<u16>(frame + statesAt + (row << 1));
+}
 /** For a state: the ratio of the new f to the old at each point, then the change in g. */
-@inline function factorsOf(frame: usize, state: usize): usize { return frame + 16 + state * (bytes << 1); }
+@inline function factorsOf(frame: usize, state: usize): usize {
+  return frame + 16 + state * (bytes << 1);
+}
 
 export function walkTree(walk: usize, tileBins: usize, tileRows: i32, tileResults: usize): void {
   const step = field(walk, L.UNIT_ROWS);
@@ -58,7 +66,8 @@ function visitChildren(node: i32, frame: usize): void {
 }
 
 function visit(node: i32, above: usize, isFirst: bool): void {
-  const frame = above + frameBytes, feature = nodeField(node, L.NODE_FEATURE);
+  const frame = above + frameBytes,
+    feature = nodeField(node, L.NODE_FEATURE);
   const column = results + <usize>columnOf(feature, feature) * resultStride;
   store<i32>(frame, feature);
   findStates(node, frame);
@@ -79,7 +88,9 @@ function visit(node: i32, above: usize, isFirst: bool): void {
 }
 
 function findStates(node: i32, frame: usize): void {
-  const states = frame + statesAt, sameDepth = nodeField(node, L.NODE_SAME_DEPTH), end = <usize>rows << 1;
+  const states = frame + statesAt,
+    sameDepth = nodeField(node, L.NODE_SAME_DEPTH),
+    end = (<usize>rows) << 1;
   for (let at: usize = 0; at < end; at += 16) v128.store(states + at, i16x8.splat(PASSES));
   markFailures(node, FAILS, bins, rows, states);
   if (sameDepth == 0) return;
@@ -90,13 +101,18 @@ function findStates(node: i32, frame: usize): void {
 }
 
 function findFactors(node: i32, frame: usize): void {
-  const one = f64x2.splat(1), share = f64x2.splat(nodeFloat(node, L.NODE_SHARE));
-  const keptAbove = f64x2.splat(nodeFloat(node, L.NODE_KEPT)), kept = f64x2.mul(keptAbove, share);
-  const passes = factorsOf(frame, PASSES), fails = factorsOf(frame, FAILS), failed = factorsOf(frame, FAILED);
+  const one = f64x2.splat(1),
+    share = f64x2.splat(nodeFloat(node, L.NODE_SHARE));
+  const keptAbove = f64x2.splat(nodeFloat(node, L.NODE_KEPT)),
+    kept = f64x2.mul(keptAbove, share);
+  const passes = factorsOf(frame, PASSES),
+    fails = factorsOf(frame, FAILS),
+    failed = factorsOf(frame, FAILED);
   for (let q: usize = 0; q < bytes; q += 16) {
     const t = v128.load(points + q);
     const inverse = f64x2.div(one, f64x2.add(keptAbove, f64x2.mul(f64x2.sub(one, keptAbove), t)));
-    const f = f64x2.add(kept, f64x2.mul(f64x2.sub(one, kept), t)), gAbove = f64x2.mul(f64x2.sub(one, keptAbove), inverse);
+    const f = f64x2.add(kept, f64x2.mul(f64x2.sub(one, kept), t)),
+      gAbove = f64x2.mul(f64x2.sub(one, keptAbove), inverse);
     v128.store(passes + q, f64x2.mul(f, inverse));
     v128.store(passes + bytes + q, f64x2.sub(f64x2.div(f64x2.sub(one, kept), f), gAbove));
     v128.store(fails + q, f64x2.mul(f64x2.mul(kept, f64x2.sub(one, t)), inverse));
@@ -107,7 +123,8 @@ function findFactors(node: i32, frame: usize): void {
 }
 
 function carryDown(above: usize, frame: usize, to: usize, scale: f64): void {
-  const size = bytes, times = f64x2.splat(scale);
+  const size = bytes,
+    times = f64x2.splat(scale);
   for (let row = 0, from = above + chancesAt; row < rows; row++, from += size, to += size) {
     const ratios = factorsOf(frame, stateOf(frame, row));
     for (let q: usize = 0; q < size; q += 16) {
@@ -115,6 +132,7 @@ function carryDown(above: usize, frame: usize, to: usize, scale: f64): void {
     }
   }
 }
+
 
 @inline function carryUp(isFirst: bool, above: usize, frame: usize, column: usize): void {
   const size = bytes;
@@ -133,9 +151,11 @@ function carryDown(above: usize, frame: usize, to: usize, scale: f64): void {
 
 /** `carryDown` and `carryUp` in one pass, as half of all edges lead to leaves. */
 @inline function creditLeaf(isFirst: bool, value: f64, above: usize, frame: usize, column: usize): void {
-  const size = bytes, times = f64x2.splat(value);
+  const size = bytes,
+    times = f64x2.splat(value);
   for (let row = 0, from = above + chancesAt, to = above + sumsAt; row < rows; row++, from += size, to += size) {
-    const ratios = factorsOf(frame, stateOf(frame, row)), changes = ratios + size;
+    const ratios = factorsOf(frame, stateOf(frame, row)),
+      changes = ratios + size;
     let credit = f64x2.splat(0);
     for (let q: usize = 0; q < size; q += 16) {
       const sum = f64x2.mul(f64x2.mul(v128.load(from + q), v128.load(ratios + q)), times);
@@ -154,10 +174,14 @@ function creditPairs(frame: usize, feature: i32): void {
     if (load<i32>(other) == feature) continue;
     const column = results + <usize>columnOf(feature, load<i32>(other)) * resultStride;
     for (let row = 0, from = frame + sumsAt; row < rows; row++, from += size) {
-      const own = factorsOf(frame, stateOf(frame, row)) + size, theirs = factorsOf(other, stateOf(other, row)) + size;
+      const own = factorsOf(frame, stateOf(frame, row)) + size,
+        theirs = factorsOf(other, stateOf(other, row)) + size;
       let credit = f64x2.splat(0);
       for (let q: usize = 0; q < size; q += 16) {
-        credit = f64x2.add(credit, f64x2.mul(v128.load(from + q), f64x2.mul(v128.load(own + q), v128.load(theirs + q))));
+        credit = f64x2.add(
+          credit,
+          f64x2.mul(v128.load(from + q), f64x2.mul(v128.load(own + q), v128.load(theirs + q))),
+        );
       }
       addTo(column + (row << 3), 0.5 * sumLanes(credit));
     }
