@@ -31,7 +31,8 @@ export function overGames({ games, sizes }: Census, amount: (players: number) =>
 
 /** Nothing is known of most models' speed, so they are taken to be a small network. */
 const SECONDS_A_ROW = 4e-7;
-const SECONDS_A_TREE = 2e-8;
+const SECONDS_A_PART = 1e-7;
+const SECONDS_A_DESCENT = 5e-7;
 const SECONDS_A_CELL = 4e-9;
 const SECONDS_A_GAME = 4e-6;
 
@@ -45,17 +46,13 @@ export function estimateSeconds(
   return overGames(census, (players) => {
     const coalitions = coalitionsFor(players, sampling);
     const solving = SECONDS_A_GAME + coalitions * outputs * (8 + players / 2) * SECONDS_A_CELL;
-    if (trees && !sampling) return solving + 15 * trees.trees.length * SECONDS_A_TREE;
-    return (
-      solving + coalitions * (features * SECONDS_A_CELL + (trees ? trees.trees.length * SECONDS_A_TREE : SECONDS_A_ROW))
-    );
+    if (!trees) return solving + coalitions * (features * SECONDS_A_CELL + SECONDS_A_ROW);
+    const isSampled = coalitions < coalitionsFor(players, undefined);
+    return solving + trees.trees.length * (SECONDS_A_DESCENT + (isSampled ? coalitions * SECONDS_A_CELL : 0));
   });
 }
 
 /** The same for one small part of a model. */
 export function estimatePartSeconds(census: Census): number {
-  return overGames(
-    census,
-    (players) => SECONDS_A_GAME + 2 ** players * (5 * SECONDS_A_TREE + players * SECONDS_A_CELL),
-  );
+  return overGames(census, (players) => SECONDS_A_GAME + 2 ** players * (SECONDS_A_PART + players * SECONDS_A_CELL));
 }

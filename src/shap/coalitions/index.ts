@@ -35,8 +35,8 @@ export function proposeCoalitions(target: Target, problem: Problem, method: "exa
     const everyAnswer = await answersFor(target, problem.background!.matrix, "background row", task);
     const backgroundAnswers = takeAnswers(everyAnswer, firsts, target.outputs);
     const { trees: sum, links, outputs } = target;
-    const trees = sum && !sampling ? { trees: sum.trees, intercept: sum.intercept, links } : undefined;
-    const portable = target.model.portable();
+    const trees = sum && { trees: sum.trees, intercept: sum.intercept, links };
+    const portable = sum ? undefined : target.model.portable();
     const { values, variances, exact } = await playAll(
       { ...sides, weights, rowAnswers, backgroundAnswers, rowOffset, sampling, limits },
       {

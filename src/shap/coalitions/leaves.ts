@@ -1,11 +1,9 @@
-// Every coalition's worth for a sum of trees behind a link, without predicting each coalition.
-//
-// A mix of two rows reaches a leaf when it takes the players I from the first and O from the second. That condition is
-// the sum, over subsets T of O, of (-1)^|T| where the mix takes all of I and T from the first row. So one descent of
-// each tree gives the sum's Möbius coefficients, and one subset sum gives its value for every coalition.
+// Coalitions' worth for a sum of trees behind a link, from one descent of each tree and not one for each coalition.
+// Where the two rows part ways at a split, the descent takes both ways, noting from which row that player must come.
 import { applyLink, type Link } from "../../models/link.js";
 import { goesLeft, type Tree } from "../../models/tree.js";
 import type { Game, Oracle, Sides } from "./game.js";
+import { FullTally, SampledTally, type Tally } from "./tallies.js";
 
 export interface LinkedTrees {
   trees: readonly Tree[];
@@ -13,35 +11,34 @@ export interface LinkedTrees {
   links: Link[];
 }
 
-/** Takes only games with a full design. `finish` may throw, to stop the work. */
+// Where a player's features come from, on the way to the current node.
+const [EITHER, OWN, THEIRS] = [0, 1, 2];
+
+/** `finish` may throw, to stop the work. */
 export function leafOracle(sides: Sides, model: LinkedTrees, finish: (game: Game) => Promise<void> | void): Oracle {
   const features = sides.rows.columns.length;
-  const [own, theirs, bitOf] = [new Float64Array(features), new Float64Array(features), new Int32Array(features)];
+  const [own, theirs, placeOf] = [new Float64Array(features), new Float64Array(features), new Int32Array(features)];
+  // The last source is for features on which the rows agree.
+  const sources = new Uint8Array(sides.members.length + 1).fill(OWN, -1);
   const outputs = model.intercept.length;
-  let worth: Float64Array;
 
-  function descend(tree: Tree, node: number, inside: number, outside: number): void {
+  function descend(tree: Tree, node: number, tally: Tally, level: number): void {
     for (let feature = tree.feature[node]; feature >= 0; feature = tree.feature[node]) {
-      const bit = bitOf[feature];
-      const next = goesLeft(tree, node, outside & bit ? theirs[feature] : own[feature]) ? node + 1 : tree.right[node];
-      if (bit & ~(inside | outside)) {
-        const other = goesLeft(tree, node, theirs[feature]) ? node + 1 : tree.right[node];
-        if (other !== next) {
-          descend(tree, other, inside, outside | bit);
-          inside |= bit;
-        }
+      const place = placeOf[feature];
+      const right = tree.right[node];
+      const next = goesLeft(tree, node, sources[place] === THEIRS ? theirs[feature] : own[feature]) ? node + 1 : right;
+      const other = sources[place] !== EITHER ? next : goesLeft(tree, node, theirs[feature]) ? node + 1 : right;
+      if (other !== next) {
+        sources[place] = OWN;
+        if (tally.narrow(level, place, true)) descend(tree, next, tally, level + 1);
+        sources[place] = THEIRS;
+        if (tally.narrow(level, place, false)) descend(tree, other, tally, level + 1);
+        sources[place] = EITHER;
+        return;
       }
       node = next;
     }
-    for (let k = 0; k < tree.width; k++)
-      spread(tree.values[node * tree.width + k], tree.firstOutput + k, inside, outside);
-  }
-
-  function spread(value: number, output: number, inside: number, outside: number): void {
-    for (; outside !== 0; outside &= outside - 1) {
-      spread(-value, output, inside | (outside & -outside), outside & (outside - 1));
-    }
-    worth[inside * outputs + output] += value;
+    for (let k = 0; k < tree.width; k++) tally.add(level, tree.firstOutput + k, tree.values[node * tree.width + k]);
   }
 
   function add(game: Game): Promise<void> | void {
@@ -49,23 +46,14 @@ export function leafOracle(sides: Sides, model: LinkedTrees, finish: (game: Game
       own[feature] = sides.rows.columns[feature][game.row];
       theirs[feature] = sides.background.columns[feature][game.reference];
     }
-    bitOf.fill(0);
-    game.players.forEach((player, place) => sides.members[player].forEach((feature) => (bitOf[feature] = 1 << place)));
-    worth = game.worth.fill(0);
-    worth.set(model.intercept);
-    for (const tree of model.trees) descend(tree, 0, 0, 0);
-    sumSubsets(worth, outputs);
-    for (const link of model.links) applyLink(link, worth, outputs);
+    placeOf.fill(sides.members.length);
+    game.players.forEach((player, place) => sides.members[player].forEach((feature) => (placeOf[feature] = place)));
+    const tally = new (game.design.exact ? FullTally : SampledTally)(game, model.intercept);
+    for (const tree of model.trees) descend(tree, 0, tally, 0);
+    tally.finish();
+    for (const link of model.links) applyLink(link, game.worth, outputs);
     return finish(game);
   }
 
   return { add, flush() {} };
-}
-
-function sumSubsets(worth: Float64Array, outputs: number): void {
-  for (let half = outputs; half < worth.length; half *= 2) {
-    for (let start = 0; start < worth.length; start += 2 * half) {
-      for (let at = start; at < start + half; at++) worth[at + half] += worth[at];
-    }
-  }
 }

@@ -23,21 +23,26 @@ export function begin(jobAt: usize, scratchAt: usize): void {
   return load<u32>(job + (name << 2));
 }
 
+
 @inline export function field(record: usize, name: i32): i32 {
   return load<i32>(record + (name << 2));
 }
+
 
 @inline export function nodeAt(node: i32): usize {
   return nodes + <usize>node * (L.NODE_WORDS << 2);
 }
 
+
 @inline export function nodeField(node: i32, name: i32): i32 {
   return field(nodeAt(node), name);
 }
 
+
 @inline export function nodeFloat(node: i32, name: i32): f64 {
   return load<f64>(nodeAt(node) + (name << 2));
 }
+
 
 @inline export function isLeaf(node: i32): bool {
   return nodeField(node, L.NODE_LEFT) == node;
@@ -77,6 +82,7 @@ export function listFeatures(node: i32, features: usize): void {
   return <i32>jobField(L.JOB_BACKGROUND_ROWS);
 }
 
+
 @inline export function tileRows(): i32 {
   return <i32>jobField(L.JOB_TILE_ROWS);
 }
@@ -96,9 +102,11 @@ export function listFeatures(node: i32, features: usize): void {
   store<f64>(at, load<f64>(at) + amount);
 }
 
+
 @inline export function addPairTo(at: usize, amount: v128): void {
   v128.store(at, f64x2.add(v128.load(at), amount));
 }
+
 
 @inline export function sumLanes(pair: v128): f64 {
   return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);

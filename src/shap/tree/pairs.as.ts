@@ -54,9 +54,11 @@ function locate(leaf: i32, data: usize): i32 {
   return (interactions ? d * (d + 1) : d) << 3;
 }
 
+
 @inline function slotIn(list: usize, index: i32): i32 {
   return load<i32>(list + (index << 2));
 }
+
 
 @inline function pairCredit(a: i32, b: i32): usize {
   return credits + ((d * (max(a, b) + 1) + min(a, b)) << 3);
@@ -117,7 +119,8 @@ function meetBackground(n: i32, referenceCount: i32): bool {
   let met = false,
     loss: f64 = 0;
   for (let first = 0; first < referenceCount; first += 64) {
-    let clashing: u64 = referenceCount - first < 64 ? (<u64>-1) << (<u64>(referenceCount - first)) : 0;
+    const left: u64 = referenceCount - first;
+    let clashing: u64 = left < 64 ? u64.MAX_VALUE << left : 0;
     for (let i = 0; i < n; i++) clashing |= load<u64>(failers + slotIn(ownFailed, i) * failerBytes + (first >> 3));
     for (let open = ~clashing; open != 0; open &= open - 1) {
       if (!met) memory.fill(credits, 0, creditBytes());

@@ -42,7 +42,7 @@ export function buildTables(group: usize, arena: usize): void {
   for (let index = 0; index < field(group, L.GROUP_UNITS); index++) {
     const unit = unitOf(group, index),
       table = arena + field(unit, L.UNIT_DATA);
-    memory.fill(table, 0, (<usize>field(group, L.GROUP_WIDTH)) << (<usize>(field(unit, L.UNIT_SIZE) + 3)));
+    memory.fill(table, 0, field(group, L.GROUP_WIDTH) << (field(unit, L.UNIT_SIZE) + 3));
     if (backgroundRows() > 0) countBackground(unit);
     for (let node = field(unit, L.UNIT_NODE); node < field(unit, L.UNIT_END); node++) {
       if (isLeaf(node)) addLeaf(group, unit, node, table);

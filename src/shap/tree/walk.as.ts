@@ -29,9 +29,11 @@ let statesAt: usize = 0;
 let chancesAt: usize = 0;
 let sumsAt: usize = 0;
 
+
 @inline function frameOf(depth: i32): usize {
   return scratch + <usize>depth * frameBytes;
 }
+
 
 @inline function stateOf(frame: usize, row: i32): usize {
   return load<u16>(frame + statesAt + (row << 1));
