@@ -6,7 +6,7 @@ import { cellsFromValues } from "./values.js";
 export interface ArrowTable {
   readonly numRows: number;
   readonly schema: { readonly fields: readonly { readonly name: string; readonly type: object }[] };
-  getChildAt(index: number): (Iterable<unknown> & { readonly nullCount: number; toArray(): unknown }) | null;
+  getChildAt(index: number): { readonly nullCount: number; get(row: number): unknown; toArray(): unknown } | null;
 }
 
 interface ArrowType {
@@ -23,19 +23,22 @@ export function isArrowTable(value: unknown): value is ArrowTable {
   return typeof table?.getChildAt === "function" && Array.isArray(table.schema?.fields);
 }
 
-export function arrowColumns(table: ArrowTable): [string, Cells][] {
+/** The columns' rows from `start` up to `end`. */
+export function arrowColumns(table: ArrowTable, start: number = 0, end: number = table.numRows): [string, Cells][] {
   return table.schema.fields.map(({ name, type }, j) => {
     const { typeId, scale = 0 } = (type as ArrowType).dictionary ?? (type as ArrowType);
     const column = table.getChildAt(j)!;
     const whole = typeId === FLOAT && column.nullCount === 0 ? column.toArray() : undefined;
-    if (whole instanceof Float64Array) return [name, { numbers: whole }];
+    if (whole instanceof Float64Array) return [name, { numbers: whole.slice(start, end) }];
     const convert = (value: unknown): unknown => {
       if (value === null || value === undefined) return null;
       if (typeId === DATE || typeId === TIMESTAMP) return new Date(Number(value));
       // A decimal is its unscaled digits, unless Flechette has made a number of it already.
       return typeId === DECIMAL && typeof value !== "number" ? decimalValue(BigInt(String(value)), scale) : value;
     };
-    return [name, cellsFromValues(Array.from(column, convert))];
+    const values = new Array(end - start);
+    for (let row = start; row < end; row++) values[row - start] = convert(column.get(row));
+    return [name, cellsFromValues(values)];
   });
 }
 

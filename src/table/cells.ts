@@ -112,3 +112,8 @@ export function concatCells(parts: readonly Cells[]): Cells {
   }
   return { numbers, forms, words, mark: [...marks][0], texts: needsTexts ? joinTexts() : undefined };
 }
+
+/** For formats that tell a missing number from NaN. */
+export function withNulls(numbers: Float64Array): Float64Array | (number | null)[] {
+  return numbers.includes(NaN) ? Array.from(numbers, (value) => (Number.isNaN(value) ? null : value)) : numbers;
+}

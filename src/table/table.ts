@@ -1,6 +1,7 @@
 import { DISPLAY, type MimeBundle } from "../core/display.js";
-import { count, InputError, quote, quoteList } from "../core/errors.js";
+import { count, InputError, quote } from "../core/errors.js";
 import { checkValue, isArrayOf, isFunction, isRecord, isText, rule, type Rule } from "../core/options.js";
+import type { TaskOptions } from "../core/progress.js";
 import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
 import { cellsOf, concatCells, lengthOf, sliceCells, takeCells, viewOf, writtenTexts } from "./cells.js";
 import type { Cells, Column } from "./cells.js";
@@ -153,6 +154,12 @@ export class Table {
     return Array.from({ length: this.rowCount }, (_, row) => rowAt(row));
   }
 
+  /** Writes a .csv, .tsv, .parquet or .arrow file, whole or not at all. */
+  async save(path: string, options?: TaskOptions): Promise<void> {
+    const { writeTable } = await import("./write/index.js");
+    await writeTable(this, path, options);
+  }
+
   [DISPLAY](): MimeBundle {
     return summaryBundle(describeTable(this));
   }
@@ -202,20 +209,18 @@ export function rowPlace(row: number): string {
   return `row ${row + 1}`;
 }
 
-/** Tables with the same columns, one below another. */
+/** Tables one below another, by column name. A column that a table lacks is missing in its rows. */
 export function concatTables(tables: readonly Table[]): Table {
   const [first] = tables;
   if (tables.length === 1) return first;
-  const odd = tables.find((table) => table.columnNames.length !== first.columnNames.length);
-  if (odd) {
-    const [a, b] = [first, odd].map((table) => quoteList(table.columnNames));
-    throw new InputError(`Tables can be joined only if their columns are the same, not ${a} and then ${b}.`);
-  }
-  const joined = (name: string): Cells => concatCells(tables.map((table) => storedCells(table, name)));
+  const names = new Set(tables.flatMap((table) => table.columnNames));
+  const cellsIn = (table: Table, name: string): Cells =>
+    insides.get(table)!.columns.get(name) ?? { numbers: new Float64Array(table.rowCount).fill(NaN) };
+  const joined = (name: string): Cells => concatCells(tables.map((table) => cellsIn(table, name)));
   const source = tables.every((table) => table.source === first.source) ? first.source : undefined;
   const place = source ? joinedPlaces(tables.map((table) => [table.rowCount, originOf(table).place])) : undefined;
   const notes = [...new Set(tables.flatMap((table) => table.notes))];
-  const columns = new Map(first.columnNames.map((name) => [name, joined(name)]));
+  const columns = new Map(Array.from(names, (name) => [name, joined(name)]));
   return new Table(columns, source, { ...originOf(first), place, notes });
 }
 

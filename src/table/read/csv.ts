@@ -14,7 +14,6 @@ const SEPARATORS = ["\t", ";", ",", "|"];
 const SAMPLE_LENGTH = 1 << 18;
 const LONGEST_QUOTED = 1 << 26;
 
-/** Yields undefined between tables now and then, so that the caller can report progress. */
 export async function* readCsv(source: Source, settings: ReadSettings): AsyncGenerator<Table | undefined> {
   const blocks = withoutSkipped(textBlocks(source, settings.encoding), settings.skip ?? 0);
   const head = await readHead(blocks);
@@ -25,13 +24,14 @@ export async function* readCsv(source: Source, settings: ReadSettings): AsyncGen
   const lines = splitter.split(head);
   const sample = lines.filter(({ values }) => values.some(Boolean)).slice(0, SAMPLE_LINES);
   if (sample.length === 0) splitter.finish();
-  const layout = findLayout(source.path, sample, settings, /\n"[^\n]*\n$/.test(head.text.slice(-4096)));
+  const quotesFirst = /\n"[^\n]*\n$/.test(head.text.slice(-4096));
+  const layout = findLayout(source.path, sample, settings, { unit: "line", quotesFirst });
   const expectedRows = Math.ceil((source.fraction < 1 ? 1.2 : 1) * (lines.length / (source.fraction || 1)));
   const grid = new Grid(source, layout, settings, { unit: "line", separator, expectedRows });
   grid.study(sample);
   const addAll = (more: Line[]): Table[] => {
     const done: Table[] = [];
-    for (const { values, number } of more) grid.add(values, number, done);
+    for (const { values, number, isEmptyRow } of more) grid.add(values, number, done, isEmptyRow);
     return done;
   };
   yield* addAll(lines.splice(0));
@@ -109,13 +109,16 @@ class Splitter {
     const { data, errors, meta } = parser.parse(text, 0, true) as Papa.ParseResult<string[]>;
     const rest = text.slice(meta.cursor);
     const spansLines = hasQuotes && countLines(text) !== data.length;
+    const firstLine = line;
+    const written = hasQuotes && /^""[^"]/m.test(text) ? text.split("\n") : undefined;
     const lines = data.map((values): Line => {
       const number = line++;
       for (let j = 0; j < values.length; j++) {
         if (spansLines) line += countLines(values[j]);
         values[j] = trim(values[j]);
       }
-      return { number, values: this.#separator === " " ? values.filter(Boolean) : values };
+      const isEmptyRow = written?.[number - firstLine].replaceAll(this.#separator, "") === '""';
+      return { number, values: this.#separator === " " ? values.filter(Boolean) : values, isEmptyRow };
     });
     if (errors.length > 0) {
       const where = `${this.#path}, line ${lines[errors[0].row!]?.number ?? line}`;

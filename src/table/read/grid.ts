@@ -72,11 +72,11 @@ export class Grid {
   }
 
   /** Adds a line of trimmed values, and pushes to `done` any table that this fills. */
-  add(values: Value[], line: number, done: Table[]): void {
+  add(values: Value[], line: number, done: Table[], isEmptyRow = false): void {
     if (line <= this.#layout.above) return;
     let first = 0;
     while (values[first] === "") first++;
-    if (first >= values.length) {
+    if (first >= values.length && !isEmptyRow) {
       if (values.length >= this.#layout.names.length) this.#emptyRun++;
       return;
     }

@@ -8,6 +8,8 @@ import type { ReadSettings } from "./options.js";
 export interface Line {
   number: number;
   values: string[];
+  /** The line is "" and nothing else, which is how a row with no values is told from a blank line. */
+  isEmptyRow?: boolean;
 }
 
 export interface Layout {
@@ -28,8 +30,15 @@ const isNumeral = (text: string): boolean => /\d/.test(text) && parseEither(text
 const isWord = (text: string): boolean => parseEither(text) === undefined;
 const filled = ({ values }: Line): number => values.filter(Boolean).length;
 
-/** `quotesFirst` says that the file quotes each line's first value, as R does with its row names. */
-export function findLayout(path: string, sample: Line[], settings: ReadSettings, quotesFirst = false): Layout {
+export interface LayoutHints {
+  /** What messages call a line. */
+  unit: "line" | "row";
+  /** The file quotes each line's first value, as R does with its row names. */
+  quotesFirst?: boolean;
+}
+
+export function findLayout(path: string, sample: Line[], settings: ReadSettings, hints: LayoutHints): Layout {
+  const { unit, quotesFirst = false } = hints;
   const { header, skip } = settings;
   if (sample.length === 0) throw new InputError(`${path} is empty; check that it was saved whole.`);
   const numeric = numericColumns(sample);
@@ -38,21 +47,23 @@ export function findLayout(path: string, sample: Line[], settings: ReadSettings,
   const hasHeader = header === undefined ? isHeader(first, numeric, sample.slice(start + 1)) : header === true;
   const body = sample.slice(hasHeader ? start + 1 : start);
   const notes: string[] = [];
-  if (start > 0) notes.push(`${path}: the table starts at line ${first.number}; the text above it was skipped.`);
+  if (start > 0) notes.push(`${path}: the table starts at ${unit} ${first.number}; the text above it was skipped.`);
   const isUsed = (j: number): boolean => body.some(({ values }) => values[j]);
   if (!hasHeader) {
     const given = typeof header === "object" ? header : undefined;
     const width = first.values.length - (first.values.length > 1 && !isUsed(first.values.length - 1) ? 1 : 0);
     if (header === undefined)
-      notes.push(`${path}: line ${first.number} looks like data, so it was not taken as a header.`);
+      notes.push(`${path}: ${unit} ${first.number} looks like data, so it was not taken as a header.`);
     const names = given ? [...given] : Array.from({ length: width }, (_, j) => madeUpName(j));
     return { names, above: first.number - 1, headerless: !given, notes };
   }
   if (header === undefined && first.values.some(isNumeral)) {
-    notes.push(`${path}: line ${first.number} was taken as the header; if it is data, set the header option to false.`);
+    notes.push(
+      `${path}: ${unit} ${first.number} was taken as the header; if it is data, set the header option to false.`,
+    );
   }
   const units = body.length > 1 && isUnits(body[0], numeric) ? body[0].number : undefined;
-  if (units) notes.push(`${path}: line ${units} holds units, not values, and was skipped.`);
+  if (units) notes.push(`${path}: ${unit} ${units} holds units, not values, and was skipped.`);
   const written = hasRowNames(first, body, quotesFirst) ? ["", ...first.values] : first.values;
   const names = written.map((name, j) => name || (isUsed(j) ? madeUpName(j) : undefined));
   const left = names.findIndex((name) => name !== undefined);

@@ -1,6 +1,8 @@
 import type { Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
+import type { Table } from "../table.js";
+import type { Source } from "./source.js";
 
 /** Each is found from the file where it can be; give one where that fails, or where the file is ambiguous. */
 export interface ReadOptions extends TaskOptions {
@@ -20,6 +22,8 @@ export interface ReadOptions extends TaskOptions {
   text?: readonly string[];
   /** Excel: the sheet's name, or its number from 1. Default: the first that is not empty. */
   sheet?: string | number;
+  /** JSON objects of objects: whether the outer keys name the columns, or the rows as in pandas' "index". */
+  orient?: "columns" | "index";
   limits?: Partial<Limits>;
 }
 
@@ -27,6 +31,12 @@ export interface StreamOptions extends ReadOptions {
   /** Rows in each table but the last. Default 65,536. */
   rows?: number;
 }
+
+/** Gives a file's rows in tables of any size, and undefined now and then so that progress can be reported. */
+export type Reader = (source: Source, settings: ReadSettings) => AsyncGenerator<Table | undefined>;
+
+/** Rows that a reader handles at once, where it has the choice. */
+export const BATCH_ROWS = 65_536;
 
 /** What a format's reader is given. `rows` is Infinity when the file is read whole. */
 export interface ReadSettings extends ReadOptions {
@@ -52,5 +62,6 @@ export const READ_RULES: is.Rules<ReadOptions> = {
   missing: is.isArrayOf(is.isText),
   text: is.isArrayOf(is.isText),
   sheet: is.either(is.isText, is.isInteger(1)),
+  orient: is.isOneOf("columns", "index"),
   limits: is.isObject,
 };

@@ -56,6 +56,33 @@ export async function wholeContent(source: Source, limits: Limits): Promise<Buff
   return Buffer.concat(blocks);
 }
 
+/** Content that can be read at any position. */
+export interface RandomAccess {
+  byteLength: number;
+  slice(start: number, end?: number): Promise<ArrayBuffer>;
+}
+
+/** From the disk where it can be, and for a pipe or gzip from memory. */
+export async function randomAccess(source: Source, limits: Limits): Promise<RandomAccess> {
+  const whole = source.handle ? undefined : await wholeContent(source, limits);
+  const byteLength = whole?.length ?? source.size;
+  source.fraction = 0;
+  return {
+    byteLength,
+    async slice(start, end = byteLength) {
+      if (!(start >= 0 && start <= end && end <= byteLength)) throw new RangeError("a part lies outside the file");
+      checkLimit(limits, "fileBytes", end - start, `${source.path}: a part that must be read whole`);
+      const bytes = new Uint8Array(end - start);
+      if (whole) bytes.set(whole.subarray(start, end));
+      // One read is capped at 2 GB.
+      for (let at = 0; !whole && at < bytes.length; at += 2 ** 30) {
+        await source.handle!.read(bytes, at, Math.min(2 ** 30, bytes.length - at), start + at);
+      }
+      return bytes.buffer;
+    },
+  };
+}
+
 async function* fileBlocks(handle: FileHandle, onRead: (done: number) => void): AsyncGenerator<Buffer> {
   for (let done = 0; ;) {
     const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafeSlow(BLOCK_BYTES), 0, BLOCK_BYTES, null);

@@ -1,0 +1,51 @@
+// Finds a file's format from its first bytes. Readers, and the libraries behind them, load on first use.
+import { InputError } from "../../core/errors.js";
+import { markedEncoding } from "./decode.js";
+import type { Reader, ReadSettings } from "./options.js";
+import type { Source } from "./source.js";
+
+const EXPORT = "save the table as CSV or Parquet";
+
+/** Files that people mistake for tables we read: how they start, in Latin-1, what they are, and what to do. */
+const OTHER_FORMATS: [RegExp, string, string][] = [
+  [
+    /^\xd0\xcf.\xe0\xa1\xb1/,
+    "an old or password-protected Excel workbook",
+    "save it as .xlsx with no password, or as CSV",
+  ],
+  [/^FEA1/, "a Feather file of version 1", "save it again with a current pandas or pyarrow"],
+  [/^(BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf)/, "compressed with something other than gzip", "unpack it first"],
+  [/^\x80[^ -~]/, "a Python pickle, which is never opened as it can run code", EXPORT],
+  [/^(\x93NUMPY|\x89HDF)/, "a NumPy or HDF5 file", EXPORT],
+  [/^(SQLite format 3|RD[AX]\d\n|X\n\0\0|\$FL2|<stata_dta>)/, "a file of SQLite, R, SPSS or Stata", EXPORT],
+  [/^%PDF-/, "a PDF document", EXPORT],
+  [/^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)/i, "a web page or XML", "check the download, or " + EXPORT],
+  [/^version https:\/\/git-lfs/, "a Git LFS pointer", "fetch the real file with git lfs pull"],
+  [/^tree\r?\nversion=/, "a LightGBM model", "read it with loadModel"],
+];
+
+export async function readerFor(source: Source, settings: ReadSettings): Promise<Reader> {
+  const { path, head } = source;
+  const start = head.toString("latin1");
+  if (/^PAR1[^ -~]/.test(start)) return (await import("./parquet.js")).readParquet;
+  if (/^(ARROW1\0\0|\xff\xff\xff\xff)/.test(start)) return (await import("./arrow.js")).readArrow;
+  if (start.startsWith("PK\x03\x04")) return (await import("./excel.js")).readExcel;
+  const other = OTHER_FORMATS.find(([pattern]) => pattern.test(start));
+  if (other) throw new InputError(`${path} is ${other[1]}; ${other[2]}.`);
+  const encoding = markedEncoding(head) ?? settings.encoding;
+  const controls = head.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length;
+  if (
+    !encoding?.startsWith("utf-") &&
+    controls > Math.max(2, head.length / 50) &&
+    head.some((byte) => byte > 0 && byte < 9)
+  ) {
+    throw new InputError(`${path} is not a table in a known format; use CSV, Excel, Parquet, Arrow or JSON.`);
+  }
+  if (settings.sheet !== undefined)
+    throw new InputError(`${path} is not an Excel workbook; leave out the sheet option.`);
+  const text = start.replaceAll("\0", "").replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*/, "");
+  const isNamedJson = /\.(nd)?jsonl?(\.gz)?$/i.test(path) && /^[[{/`]/.test(text);
+  if (isNamedJson || /^(\{\s*["}]|\[\s*[[{\]]|\[[^\n]*,[^\n]*\]\s*\n\[)/.test(text))
+    return (await import("./json.js")).readJson;
+  return (await import("./csv.js")).readCsv;
+}
