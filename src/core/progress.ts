@@ -36,6 +36,8 @@ export interface Task {
 }
 
 const TURN_MS = 25;
+/** A script with no listener and no notebook is told of work that looks longer than this. */
+const WARNING_SECONDS = 30;
 const BAR_DELAY_MS = 500;
 const BAR_INTERVAL_MS = 150;
 
@@ -66,7 +68,11 @@ export async function runTask<Result>(
       }
       task.check();
     },
-    expect: (seconds) => report?.({ label, fraction: done, secondsLeft: seconds }),
+    expect(secondsLeft) {
+      const progress = { label, fraction: done, secondsLeft };
+      if (report) report(progress);
+      else if (secondsLeft > WARNING_SECONDS) console.warn(`explainlab: ${describeProgress(progress)}`);
+    },
   };
   try {
     task.check();

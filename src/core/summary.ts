@@ -23,7 +23,7 @@ export function summaryText({ title, facts = [], grid, notes = [] }: Summary): s
 }
 
 /** Users' text must not move a terminal's cursor or break a line. */
-function printable(line: string): string {
+export function printable(line: string): string {
   return line.replace(/\p{Cc}/gu, " ");
 }
 

@@ -11,15 +11,21 @@ export function sliceRows({ rowCount, columns, labels }: FeatureMatrix, start: n
   };
 }
 
+export function concatenate(arrays: Float64Array[]): Float64Array {
+  const all = new Float64Array(arrays.reduce((sum, array) => sum + array.length, 0));
+  let at = 0;
+  for (const array of arrays) {
+    all.set(array, at);
+    at += array.length;
+  }
+  return all;
+}
+
 /** One after another. Each continues the codes of the one before, so the last has every label. */
 export function joinRows(matrices: FeatureMatrix[]): FeatureMatrix {
   if (matrices.length === 1) return matrices[0];
   const rowCount = matrices.reduce((sum, matrix) => sum + matrix.rowCount, 0);
-  const columns = matrices[0].columns.map((_, feature) => {
-    const joined = new Float64Array(rowCount);
-    matrices.reduce((at, matrix) => (joined.set(matrix.columns[feature], at), at + matrix.rowCount), 0);
-    return joined;
-  });
+  const columns = matrices[0].columns.map((_, feature) => concatenate(matrices.map(({ columns }) => columns[feature])));
   return { rowCount, columns, labels: matrices[matrices.length - 1].labels };
 }
 

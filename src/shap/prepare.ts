@@ -21,6 +21,8 @@ import { targetOf, type Target } from "./target.js";
 export interface Request extends ExplainOptions {
   /** The place of the first row in the whole table, when the rows come a piece at a time. */
   rowOffset?: number;
+  /** Whether the background is the whole of the table that the rows are a piece of. */
+  isOwnBackground?: boolean;
   /** The feature axes of the result. Default 1. */
   order?: 1 | 2;
   /** What messages call each table. */
@@ -69,12 +71,10 @@ export async function prepare(model: Model, tables: Table[], request: Request): 
   const notes = [...model.info.notes, ...new Set(matches.flatMap((match) => match.notes))];
   const given = request.background instanceof WeightedRows ? request.background.table : request.background;
   let matrix = given && matchColumns(given, schema, { after: matches.at(-1), role: "the background" });
-  if (matrix && !tables.includes(given!))
+  if (matrix && !tables.includes(given!) && !request.isOwnBackground)
     notes.push(...matrix.notes.filter((note) => !notes.includes(note)).map((note) => `Background: ${note}`));
-  if (!matrix && !canUseCover(target, method)) {
-    matrix = { ...matches[0], ...rows };
-    notes.push(ownRowsNote(rows.rowCount));
-  }
+  if (!matrix && !canUseCover(target, method)) matrix = { ...matches[0], ...rows };
+  if (matrix && (!given || request.isOwnBackground)) notes.push(ownRowsNote(matrix.rowCount));
   const weighted = request.background instanceof WeightedRows ? request.background : undefined;
   if (weighted) notes.push(weighted.note);
   const background = matrix && {

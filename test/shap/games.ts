@@ -97,7 +97,12 @@ export function forestOf(
 }
 
 /** The forest's expected outputs when only the features for which `isKnown` holds are read from `row`. */
-export function expectation(trees: any[], outputs: number, row: number[], isKnown = (_: number): unknown => true) {
+export function expectation(
+  trees: any[],
+  outputs: number,
+  row: number[],
+  isKnown: (feature: number) => unknown = () => true,
+) {
   const sums = Array(outputs).fill(0.25);
   function visit(node: any, weight: number, first: number) {
     if (!node.children) return node.values.forEach((value: number, k: number) => (sums[first + k] += weight * value));

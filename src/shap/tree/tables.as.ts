@@ -2,16 +2,7 @@
 // row fails that feature, and then one for each split inside it, set when the row goes right. An entry holds what all
 // the block's leaves contribute to a row with that index.
 import { markFailures, markPath, patternBytes } from "./bins.as";
-import {
-  addTo,
-  backgroundRows,
-  backgroundTile,
-  backgroundWeight,
-  columnOf,
-  field,
-  interactions,
-  isLeaf,
-} from "./job.as";
+import { addTo, backgroundRows, backgroundTile, columnOf, field, interactions, isLeaf } from "./job.as";
 import { jobField, listFeatures, nodeField, scratch, tileRows, unitOf, valueOf } from "./job.as";
 import * as L from "./layout";
 import { integrate, sumsFromCover, sumsFromHistogram } from "./leaf.as";
