@@ -13,6 +13,11 @@ export function addTables(group: usize, arena: usize, bins: usize, rows: i32, re
   const blocks = field(group, L.GROUP_UNITS),
     width = field(group, L.GROUP_WIDTH);
   const columns = jobField(L.JOB_COLUMN_LISTS) + (field(group, L.GROUP_COLUMNS) << 2);
+  for (let index = 0; index < blocks; index++) {
+    const unit = unitOf(group, index),
+      entries = 1 << field(unit, L.UNIT_SIZE);
+    if (entries < rows) touch(arena + field(unit, L.UNIT_DATA), entries * width * 8);
+  }
   for (let first = 0; first < rows; first += STRETCH) {
     const count = min(STRETCH, rows - first),
       into = results + (first << 3);
@@ -34,6 +39,13 @@ export function addTables(group: usize, arena: usize, bins: usize, rows: i32, re
   }
 }
 
+/** Reading a table in order brings it into the cache far sooner than the rows' scattered lookups would. */
+function touch(table: usize, bytes: i32): void {
+  let any = 0;
+  for (const end = table + bytes; table < end; table += 64) any |= load<i32>(table);
+  store<i32>(scratch, any);
+}
+
 /** Adds up to four pairs of columns, which start `offset` bytes into an entry, for two rows at a time. */
 @inline function addColumns(
   pairs: i32,
@@ -47,6 +59,14 @@ export function addTables(group: usize, arena: usize, bins: usize, rows: i32, re
   const first = scratch,
     end = first + blocks * BLOCK_BYTES,
     stride = resultStride;
+  const c0 = load<u32>(list) * stride,
+    c1 = load<u32>(list, 4) * stride,
+    c2 = load<u32>(list, 8) * stride,
+    c3 = load<u32>(list, 12) * stride;
+  const c4 = load<u32>(list, 16) * stride,
+    c5 = load<u32>(list, 20) * stride,
+    c6 = load<u32>(list, 24) * stride,
+    c7 = load<u32>(list, 28) * stride;
   for (let row: usize = 0; row < <usize>(rows << 1); row += 4, results += 16) {
     let table = load<u32>(first) + offset;
     let a = table + <usize>load<u16>(first + row, 64) * entryBytes,
@@ -90,15 +110,15 @@ export function addTables(group: usize, arena: usize, bins: usize, rows: i32, re
         b3 = f64x2.add(b3, v128.load(b, 48));
       }
     }
-    addTransposed(a0, b0, list, results, stride);
-    if (pairs > 1) addTransposed(a1, b1, list + 8, results, stride);
-    if (pairs > 2) addTransposed(a2, b2, list + 16, results, stride);
-    if (pairs > 3) addTransposed(a3, b3, list + 24, results, stride);
+    addTransposed(a0, b0, results + c0, results + c1);
+    if (pairs > 1) addTransposed(a1, b1, results + c2, results + c3);
+    if (pairs > 2) addTransposed(a2, b2, results + c4, results + c5);
+    if (pairs > 3) addTransposed(a3, b3, results + c6, results + c7);
   }
 }
 
 /** `a` and `b` hold two columns of one row each, and the results hold a column's rows side by side. */
-@inline function addTransposed(a: v128, b: v128, list: usize, results: usize, stride: usize): void {
-  addPairTo(results + load<u32>(list) * stride, v128.shuffle<f64>(a, b, 0, 2));
-  addPairTo(results + load<u32>(list, 4) * stride, v128.shuffle<f64>(a, b, 1, 3));
+@inline function addTransposed(a: v128, b: v128, first: usize, second: usize): void {
+  addPairTo(first, v128.shuffle<f64>(a, b, 0, 2));
+  addPairTo(second, v128.shuffle<f64>(a, b, 1, 3));
 }

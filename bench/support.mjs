@@ -1,0 +1,63 @@
+// What the benchmarks share: a Python with the peers in it, and a way to print results.
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { root } from "../scripts/stamps.mjs";
+
+export const THREADS = 2;
+export const cache = path.join(root, ".cache/bench");
+export const shared = process.env.EXPLAINLAB_SHARED ?? path.join(root, "../shared");
+
+const PEERS = ["pandas", "scipy", "scikit-learn", "lightgbm", "shap", "woodelf-explainer", "skl2onnx", "onnxruntime"];
+// The first version with Quadrature TreeSHAP is the one to race. It asks for a newer Python than it needs.
+const XGBOOST = ["--no-deps", "--ignore-requires-python", "xgboost-cpu==3.4.1"];
+
+function findPython() {
+  if (process.env.BENCH_PYTHON) return process.env.BENCH_PYTHON;
+  const venv = path.join(cache, "venv");
+  const python = path.join(venv, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
+  once(path.join(venv, "ready"), () => {
+    console.error("Installing the Python peers (once)");
+    execFileSync("python3", ["-m", "venv", "--clear", venv], { stdio: "inherit" });
+    for (const args of [PEERS, XGBOOST])
+      execFileSync(python, ["-m", "pip", "install", "-q", ...args], { stdio: "inherit" });
+  });
+  return python;
+}
+
+/** Runs `step` unless it has finished before. */
+export function once(stamp, step) {
+  if (fs.existsSync(stamp)) return;
+  step();
+  fs.writeFileSync(stamp, "");
+}
+
+/** Runs a script in a process of its own, and returns the JSON on its last line, if any. */
+function runScript(program, args) {
+  // Settings that hold OpenBLAS to an old processor would slow the peers.
+  const env = {
+    ...process.env,
+    OPENBLAS_CORETYPE: undefined,
+    OPENBLAS_L2_SIZE: undefined,
+    PYTHONDONTWRITEBYTECODE: "1",
+  };
+  const output = execFileSync(program, args.map(String), { env, encoding: "utf8", maxBuffer: 2 ** 28 });
+  const last = output.trim().split("\n").at(-1);
+  return last ? JSON.parse(last) : undefined;
+}
+
+export const python = (...args) => runScript(findPython(), args);
+export const node = (...args) => runScript(process.execPath, args);
+
+export const round = (value) => Number(value.toPrecision(3));
+
+export function printTable(title, rows) {
+  const header = Object.keys(rows[0]);
+  const lines = [header, header.map(() => "---"), ...rows.map((row) => Object.values(row))];
+  console.log(`\n## ${title}\n\n${lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`);
+}
+
+export function describeMachine() {
+  return `${os.cpus()[0].model}, ${os.availableParallelism()} cores, Node ${process.versions.node}, ${THREADS} threads`;
+}
