@@ -2,7 +2,8 @@ import type { FeatureMatrix } from "../table/schema.js";
 import { Model, type ModelInfo } from "./model.js";
 import type { Portable } from "./portable.js";
 import type { TreeSum } from "./structure.js";
-import { goesLeft, type Tree } from "./tree.js";
+import type { Tree } from "./tree.js";
+import { repeatRows, treeWalk, type Walk } from "./walk.js";
 
 export interface ForestParts {
   trees: Tree[];
@@ -10,6 +11,8 @@ export interface ForestParts {
   intercept: Float64Array;
   /** What the trees' cover counts, such as "training rows" or "sum of Hessians". */
   coverMeaning?: string;
+  /** Where the trees read numbers that are made from a table's labels, such as hashes. */
+  recoding?: { recode(matrix: FeatureMatrix): FeatureMatrix; portable: Portable };
 }
 
 /** A sum of decision trees: the one form that every tree library is read into. */
@@ -17,34 +20,35 @@ export class Forest extends Model {
   readonly trees: readonly Tree[];
   readonly intercept: Float64Array;
   readonly coverMeaning: string | undefined;
+  readonly #recoding: ForestParts["recoding"];
+  #walk: Walk | undefined;
 
-  constructor(info: ModelInfo, { trees, intercept, coverMeaning }: ForestParts) {
+  constructor(info: ModelInfo, { trees, intercept, coverMeaning, recoding }: ForestParts) {
     super(info);
     this.trees = trees;
     this.intercept = intercept;
     this.coverMeaning = coverMeaning;
+    this.#recoding = recoding;
   }
 
   override structure(): TreeSum {
-    return { kind: "trees", trees: this.trees, intercept: this.intercept, coverMeaning: this.coverMeaning };
+    const { trees, intercept, coverMeaning } = this;
+    return { kind: "trees", trees, intercept, coverMeaning, recode: this.#recoding?.recode };
   }
 
   override portable(): Portable {
-    return { module: "forest.js", payload: [this.info, { trees: this.trees, intercept: this.intercept }] };
+    return (
+      this.#recoding?.portable ?? {
+        module: "forest.js",
+        payload: [this.info, { trees: this.trees, intercept: this.intercept }],
+      }
+    );
   }
 
-  evaluate({ rowCount, columns }: FeatureMatrix): Float64Array {
-    const outputs = this.intercept.length;
-    const raw = new Float64Array(rowCount * outputs);
-    for (let row = 0; row < rowCount; row++) raw.set(this.intercept, row * outputs);
-    for (const tree of this.trees) {
-      const { feature, right, values, firstOutput, width } = tree;
-      for (let row = 0; row < rowCount; row++) {
-        let node = 0;
-        while (feature[node] >= 0) node = goesLeft(tree, node, columns[feature[node]][row]) ? node + 1 : right[node];
-        for (let k = 0; k < width; k++) raw[row * outputs + firstOutput + k] += values[node * width + k];
-      }
-    }
+  evaluate(matrix: FeatureMatrix): Float64Array {
+    const raw = repeatRows(this.intercept, matrix.rowCount);
+    this.#walk ??= treeWalk(this.trees, this.intercept.length);
+    this.#walk(raw, this.#recoding?.recode(matrix) ?? matrix);
     return raw;
   }
 }

@@ -9,13 +9,28 @@ export type Link =
   /** sign(raw) × raw². */
   | { name: "signed-square" }
   /** 1 where raw > 0, else 0. */
-  | { name: "step" };
+  | { name: "step" }
+  /** A row's outputs in ascending order, so that quantiles cannot cross. */
+  | { name: "sorted" }
+  /** The first output as it is; each of the rest is the one before, plus `gap`, plus the softplus of its own. */
+  | { name: "rising"; gap: number };
+
+type RowLink = Extract<Link, { name: "softmax" | "sorted" | "rising" }>;
+
+/** Whether a response depends on the row's other raw outputs too. */
+export function mixesOutputs(link: Link): link is RowLink {
+  return link.name === "softmax" || link.name === "sorted" || link.name === "rising";
+}
 
 /** Applies the link in place to raw outputs laid out as [row][output], and returns them. */
 export function applyLink(link: Link, raw: Float64Array, outputs: number): Float64Array {
   if (link.name === "identity") return raw;
-  if (link.name === "softmax") {
-    for (let at = 0; at < raw.length; at += outputs) softmax(raw, at, at + outputs);
+  if (mixesOutputs(link)) {
+    for (let at = 0; at < raw.length; at += outputs) {
+      if (link.name === "softmax") softmax(raw, at, at + outputs);
+      else if (link.name === "sorted") raw.subarray(at, at + outputs).sort();
+      else for (let i = at + 1; i < at + outputs; i++) raw[i] = raw[i - 1] + link.gap + softplus(raw[i]);
+    }
     return raw;
   }
   const apply = scalarLink(link);
@@ -23,19 +38,23 @@ export function applyLink(link: Link, raw: Float64Array, outputs: number): Float
   return raw;
 }
 
-function scalarLink(link: Exclude<Link, { name: "identity" | "softmax" }>): (raw: number) => number {
+function scalarLink(link: Exclude<Link, { name: "identity" } | RowLink>): (raw: number) => number {
   switch (link.name) {
     case "logistic":
       return (raw) => 1 / (1 + Math.exp(-link.scale * raw));
     case "exp":
       return Math.exp;
     case "softplus":
-      return (raw) => Math.max(raw, 0) + Math.log1p(Math.exp(-Math.abs(raw)));
+      return softplus;
     case "signed-square":
       return (raw) => raw * Math.abs(raw);
     case "step":
       return (raw) => (raw > 0 ? 1 : 0);
   }
+}
+
+function softplus(raw: number): number {
+  return Math.max(raw, 0) + Math.log1p(Math.exp(-Math.abs(raw)));
 }
 
 function softmax(values: Float64Array, start: number, end: number): void {

@@ -1,7 +1,10 @@
+import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { checkOptions, isOneOf } from "../core/options.js";
+import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
 import { matchColumns } from "../table/match.js";
 import type { FeatureMatrix, Schema } from "../table/schema.js";
 import type { Table } from "../table/table.js";
+import { describeModel } from "./describe.js";
 import { applyLink, type Link } from "./link.js";
 import type { Portable } from "./portable.js";
 import type { Structure } from "./structure.js";
@@ -67,5 +70,13 @@ export abstract class Model {
     checkOptions("predict", options, { space: isOneOf("raw", "response") });
     const raw = await this.evaluate(matchColumns(table, this.info.schema));
     return options.space === "response" ? applyLink(this.info.link, raw, this.outputs.length) : raw;
+  }
+
+  [DISPLAY](): MimeBundle {
+    return summaryBundle(describeModel(this));
+  }
+
+  [INSPECT](): string {
+    return summaryText(describeModel(this));
   }
 }

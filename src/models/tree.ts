@@ -35,3 +35,12 @@ export function goesLeft(tree: Tree, node: number, value: number): boolean {
   }
   return ((low - start) & 1) === 0;
 }
+
+/** The number of splits from the root to the deepest leaf. */
+export function depthOf({ feature, right }: Tree): number {
+  const depths = new Int32Array(feature.length);
+  for (let node = 0; node < feature.length; node++) {
+    if (feature[node] >= 0) depths[node + 1] = depths[right[node]] = depths[node] + 1;
+  }
+  return depths.reduce((most, depth) => Math.max(most, depth));
+}

@@ -1,0 +1,45 @@
+// Finds a model's format from its content. Each format's reader loads on first use.
+import { fileURLToPath } from "node:url";
+import { resolveLimits } from "../core/limits.js";
+import { checkOptions, checkValue, rule } from "../core/options.js";
+import type { Model } from "./model.js";
+import type { Evaluate } from "./portable.js";
+import { readContent } from "./read/content.js";
+import type { Field } from "./read/field.js";
+import { bufferOf, type ModelFile } from "./read/file.js";
+import { readJson } from "./read/json.js";
+import { LOAD_RULES, type LoadOptions } from "./read/options.js";
+import { unknownFile, unknownJson } from "./read/strangers.js";
+
+const IS_PATH = rule(
+  "a file's path",
+  (value) => typeof value === "string" || (value instanceof URL && value.protocol === "file:"),
+);
+
+/** Reads a model saved by XGBoost, LightGBM or CatBoost, or as ONNX. */
+export async function loadModel(path: string | URL, options: LoadOptions = {}): Promise<Model> {
+  checkValue("loadModel: the path", path, IS_PATH);
+  checkOptions("loadModel", options, LOAD_RULES);
+  const [name, limits] = [typeof path === "string" ? path : fileURLToPath(path), resolveLimits(options.limits)];
+  return readModel({ path: name, bytes: await readContent(name, limits), options: structuredClone(options), limits });
+}
+
+export async function readModel(file: ModelFile): Promise<Model> {
+  const head = bufferOf(file.bytes).toString("latin1", 0, 256);
+  if (/^\{[LlIiU#$]/.test(head)) return readDocument((await import("./xgboost/ubjson.js")).readUbjson(file));
+  if (/^\s*[{[]/.test(head)) return readDocument(readJson(file));
+  if (/^\s*tree\s*[\r\n]/.test(head)) return (await import("./lightgbm/index.js")).readLightgbm(file);
+  throw unknownFile(file);
+}
+
+async function readDocument(document: Field): Promise<Model> {
+  // A snapshot of XGBoost's memory holds the model beside its configuration.
+  const saved = document.at("Model").exists ? document.at("Model") : document;
+  if (saved.at("learner").exists) return (await import("./xgboost/index.js")).readXgboost(saved);
+  throw unknownJson(document);
+}
+
+export async function revive(file: ModelFile): Promise<Evaluate> {
+  const model = await readModel(file);
+  return (matrix) => model.evaluate(matrix);
+}
