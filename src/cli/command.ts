@@ -14,8 +14,10 @@ export interface Command {
   flags: NonNullable<ParseArgsConfig["options"]>;
   /** The names of its arguments. Optional ones are in brackets: ["MODEL", "[DIR]"]. */
   operands: string[];
+  /** Whether the arguments after `--` are for another program. They then reach `run` as `passed`. */
+  passesOn?: boolean;
   /** Resolves to the exit code, or to nothing for 0. */
-  run(operands: string[], flags: Flags): Promise<number | void>;
+  run(operands: string[], flags: Flags, passed?: string[]): Promise<number | void>;
 }
 
 /** The whole number given for `--name`, if any. */

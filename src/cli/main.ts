@@ -22,9 +22,10 @@ const HELP = [
 ].join("\n");
 
 async function runCommand(command: Command, args: string[]): Promise<number | void> {
+  const end = command.passesOn && args.includes("--") ? args.indexOf("--") : args.length;
   let parsed;
   try {
-    parsed = parseArgs({ args, options: command.flags, allowPositionals: true });
+    parsed = parseArgs({ args: args.slice(0, end), options: command.flags, allowPositionals: true });
   } catch (error) {
     throw new UsageError((error as Error).message.split(/\.\s/)[0]);
   }
@@ -33,7 +34,7 @@ async function runCommand(command: Command, args: string[]): Promise<number | vo
   if (missing.length > 0) throw new UsageError(`missing ${missing.join(" and ")}`);
   const extra = positionals[command.operands.length];
   if (extra !== undefined) throw new UsageError(`unexpected argument ${quote(extra)}`);
-  return command.run(positionals, values);
+  return command.run(positionals, values, args.slice(end + 1));
 }
 
 async function main([name, ...args]: string[]): Promise<number | void> {

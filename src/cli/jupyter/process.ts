@@ -1,0 +1,33 @@
+// Ports and signals, for the commands that start other processes.
+import { once } from "node:events";
+import net from "node:net";
+
+export const LOOPBACK = "127.0.0.1";
+
+/** Those of `ports` that are free on loopback, with 0 standing for any. */
+export async function freePorts(...ports: number[]): Promise<number[]> {
+  const servers = ports.map((port) => net.createServer().listen(port, LOOPBACK));
+  await Promise.allSettled(servers.map((server) => once(server, "listening")));
+  const open = servers.filter((server) => server.listening);
+  const free = open.map((server) => (server.address() as net.AddressInfo).port);
+  await Promise.all(open.map((server) => once(server.close(), "close")));
+  return free;
+}
+
+const EXIT_CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
+
+/** Runs `work` with a signal that Ctrl-C and the like abort. If `work` then fails, gives the shell's code for that. */
+export async function untilStopped(work: (signal: AbortSignal) => Promise<void>): Promise<number> {
+  const controller = new AbortController();
+  const stop = (name: string): void => controller.abort(name);
+  for (const name of Object.keys(EXIT_CODES)) process.on(name, stop);
+  try {
+    await work(controller.signal);
+    return 0;
+  } catch (error) {
+    if (controller.signal.aborted) return EXIT_CODES[controller.signal.reason as keyof typeof EXIT_CODES];
+    throw error;
+  } finally {
+    for (const name of Object.keys(EXIT_CODES)) process.off(name, stop);
+  }
+}
