@@ -30,6 +30,7 @@ export function encodeFeature(context: ColumnContext, spec: FeatureSpec, earlier
     const remedy = `, or read the column as labels with { text: [${quote(context.name)}] }`;
     return { values: asNumbers(context, cells, "the rest are numbers", remedy) };
   }
+  noteUnits(context, cells);
   return openCodes(viewOf(cells) as readonly (string | null)[], earlier?.labels);
 }
 
@@ -61,7 +62,7 @@ function asNumbers(context: ColumnContext, cells: TextCells, reason: string, oth
   if (parseEither(text) !== undefined) {
     throw new InputError(`${problem} its decimal mark is "${mark}"; write all of its numbers the same way.`);
   }
-  const remedy = /\d/.test(text)
+  const remedy = /^[^#]*\d/.test(text)
     ? "write it as a plain number, such as -1234.5, with no unit"
     : cells.texts.some((other) => other !== null && Number.isFinite(parseEither(other)))
       ? "correct it, or leave it blank if it is missing"
@@ -79,6 +80,15 @@ function seemsNumeric({ texts, guessed }: TextCells): boolean {
     if (value !== undefined && !Number.isNaN(value)) numbers++;
   }
   return numbers > 0 && numbers >= 2 * words;
+}
+
+/** "$12.50" and "3 kg" may be labels or amounts. Only the user knows which the model wants. */
+function noteUnits({ subject, name, notes }: ColumnContext, { texts, guessed }: TextCells): void {
+  const sample = texts.slice(0, 100).filter((text) => text !== null);
+  const hasUnit = (text: string): boolean => /^-?\p{Sc} ?-?[\d.,]+$|^-?[\d.,]+ ?[\p{Sc}\p{L}%°]{1,4}$/u.test(text);
+  if (!guessed || sample.length === 0 || !sample.every(hasUnit)) return;
+  const found = `column ${quote(name)} holds values such as ${quote(sample[0])}, which the model was given as text`;
+  notes.push(`${subject}: ${found}; if they are amounts, remove the unit.`);
 }
 
 /** Codes in the order that labels are met. With a context, words that look like "missing" are pointed out. */

@@ -110,5 +110,10 @@ function missingColumns(
         ? `add ${them}, or rename from among ${quoteList(spare)}.`
         : `add ${them} to the table.`;
   const columns = `${missing.length > 1 ? "columns" : "column"} ${quoteList(missing)}`;
-  return new InputError(`${subject} lacks the ${columns}, which the model needs; ${remedy}`);
+  // When nothing matches, the cause is more often the sheet or the header line that was read.
+  const aside =
+    missing.length === wanted.length && table.notes.length > 0
+      ? ` (${table.notes.map((note) => note.replace(`${subject}: `, "").slice(0, -1)).join("; ")})`
+      : "";
+  return new InputError(`${subject} lacks the ${columns}, which the model needs${aside}; ${remedy}`);
 }

@@ -31,7 +31,8 @@ export async function* readExcel(source: Source, settings: ReadSettings): AsyncG
     const done: Table[] = [];
     grid.add(valuesOf(row), row + 1, done);
     source.fraction = row / data.length;
-    if (done.length > 0 || row % 4096 === 0) yield done[0];
+    yield* done;
+    if (row % 4096 === 0) yield undefined;
   }
   yield grid.finish();
 }
@@ -99,12 +100,15 @@ function chooseSheet(sheets: Sheet[], { path, notes }: Source, wanted: string | 
   const names = sheets.map(({ sheet }) => sheet);
   if (wanted === undefined) {
     const filled = sheets.filter(({ data }) => data.length > 0);
-    if (filled.length > 1) {
-      notes.push(
-        `${path}: of the sheets ${quoteList(names)}, ${quote(filled[0].sheet)} was read; choose with the sheet option.`,
-      );
-    }
-    return filled[0] ?? { sheet: "", data: [] };
+    // A cover sheet has a few lines of text; a table has rows of several values, or numbers.
+    const isTable = ({ data }: Sheet): boolean =>
+      data
+        .slice(1, SAMPLE_LINES)
+        .some((row) => row.some((cell) => typeof cell === "number") || row.filter(Boolean).length > 2);
+    const chosen = filled.find(isTable) ?? filled[0] ?? { sheet: "", data: [] };
+    const note = `${path}: of the sheets ${quoteList(names)}, ${quote(chosen.sheet)} was read; choose with the sheet option.`;
+    if (filled.length > 1) notes.push(note);
+    return chosen;
   }
   const found =
     typeof wanted === "number"

@@ -2,7 +2,7 @@
 import { count, InputError, quote } from "../../core/errors.js";
 import { checkLimit } from "../../core/limits.js";
 import { ColumnBuilder } from "../builder.js";
-import { writtenTexts, type Cells } from "../cells.js";
+import type { Cells } from "../cells.js";
 import { namedTable } from "../from.js";
 import { parseNumber } from "../numbers.js";
 import { NumberFormats } from "../settle.js";
@@ -154,8 +154,7 @@ export class Grid {
     const { headerless, index } = this.#layout;
     const columns = this.#formats.settle(this.#builders).map((cells, j): [string, Cells] => {
       this.#sums[j] += sumOf(cells.numbers);
-      const name = this.#names[j];
-      return [name, this.#settings.text?.includes(name) ? { texts: writtenTexts(cells), mark: cells.mark } : cells];
+      return [this.#names[j], cells];
     });
     const place = linePlace(this.#options.unit, this.#jumps);
     this.#restart();

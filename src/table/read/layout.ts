@@ -42,7 +42,7 @@ export function findLayout(path: string, sample: Line[], settings: ReadSettings,
   const { header, skip } = settings;
   if (sample.length === 0) throw new InputError(`${path} is empty; check that it was saved whole.`);
   const numeric = numericColumns(sample);
-  const start = skip === undefined ? firstTableLine(sample, numeric, header) : 0;
+  const start = skip === undefined ? firstTableLine(sample, numeric, (header ?? true) === true) : 0;
   const first = sample[start];
   const hasHeader = header === undefined ? isHeader(first, numeric, sample.slice(start + 1)) : header === true;
   const body = sample.slice(hasHeader ? start + 1 : start);
@@ -92,36 +92,49 @@ function commonWidth(lines: Line[]): number {
 }
 
 /** The header, or the first row if there is none. What comes before is a title, comments or group names. */
-function firstTableLine(sample: Line[], numeric: number[], header: ReadSettings["header"]): number {
-  const width = commonWidth(sample.slice(sample.length >> 1));
-  const fullest = Math.max(...sample.slice(sample.length >> 1).map(filled));
-  const isWide = (line: Line): boolean => line.values.length >= width - 1 && 2 * filled(line) > fullest;
-  const numbersIn = ({ values }: Line): number => numeric.filter((j) => !isWord(values[j] ?? "?!") && values[j]).length;
+function firstTableLine(sample: Line[], numeric: number[], mayHaveHeader: boolean): number {
+  const later = sample.slice(sample.length >> 1);
+  const [width, fullest] = [commonWidth(later), Math.max(...later.map(filled))];
+  const indexGap = ({ values }: Line): number => (values[0] === "" && values[1] ? 1 : 0);
+  const isWide = (line: Line): boolean =>
+    line.values.length >= width - 1 && 2 * (filled(line) + indexGap(line)) > fullest;
+  const numbersIn = ({ values }: Line): number => numeric.filter((j) => values[j] && !isWord(values[j])).length;
   const wordsIn = ({ values }: Line): number => numeric.filter((j) => isWord(values[j] ?? "")).length;
-  const data = sample.findIndex((line) => isWide(line) && numbersIn(line) > wordsIn(line));
-  const above = sample.slice(0, data < 0 ? Math.min(20, Math.max(1, sample.length - 1)) : data);
+  const firstData = sample.findIndex((line) => isWide(line) && numbersIn(line) > wordsIn(line));
+  const above = mayHaveHeader ? sample.slice(0, firstData < 0 ? 20 : firstData) : [];
+  const headers = above.filter((line) => isWide(line) && wordsIn(line) > 0);
+  if (headers.length > 0) return sample.indexOf(likeliestHeader(headers, sample));
+  const recurs = (line: Line): boolean => later.some((other) => other !== line && other.values[0] === line.values[0]);
+  // Only a line that could not be a row is a title, since a row may have many blanks.
+  const isRow = (line: Line): boolean =>
+    line.values.length >= width - +mayHaveHeader &&
+    (filled(line) >= Math.min(2, fullest) || numbersIn(line) > 0 || recurs(line));
+  const first = sample.findIndex((line) => isRow(line) && !isComment(line));
+  const before = sample[first - 1];
+  // Names that are too few for the rows below them are still the header, and the mismatch must be reported.
+  const isShortHeader =
+    mayHaveHeader && before && filled(before) > 1 && !isComment(before) && !isSetApart(before, sample);
+  return Math.max(0, isShortHeader ? first - 1 : first);
+}
+
+/** The line with the most distinct names. Among equals it is the first, unless that looks like a title. */
+function likeliestHeader(lines: Line[], sample: Line[]): Line {
   const distinct = (line: Line): number => new Set(line.values.filter(Boolean)).size;
-  const candidates = header === false || typeof header === "object" ? [] : above.filter(isWide);
-  if (candidates.length === 0) {
-    // Only a line that could not be a row is a title: a row may have many blanks.
-    const isRow = (line: Line): boolean => line.values.length >= width && (filled(line) > 1 || numbersIn(line) > 0);
-    return Math.max(
-      0,
-      sample.findIndex((line) => isRow(line) || (width === 1 && numeric.length === 0)),
-    );
-  }
-  // With no numbers to go by, or none yet, a later and fuller line is more likely a row than the header.
-  const names = candidates.filter((line) => wordsIn(line) > 0 && numbersIn(line) <= wordsIn(line));
-  if (names.length === 0) {
-    const full = candidates.find((line) => line.values.length >= width && filled(line) >= Math.min(2, width));
-    return sample.indexOf(full ?? candidates[0]);
-  }
-  const isSetApart = (line: Line): boolean => sample[sample.indexOf(line) + 1]?.number !== line.number + 1;
-  const better = (line: Line, best: Line): boolean =>
-    !line.values[0].startsWith("#") && best.values[0].startsWith("#") && distinct(line) >= distinct(best)
-      ? true
-      : distinct(line) > distinct(best) || (distinct(line) === distinct(best) && isSetApart(best));
-  return sample.indexOf(names.reduce((best, line) => (better(line, best) ? line : best)));
+  return lines.reduce((best, line) => {
+    const gain = distinct(line) - distinct(best);
+    return gain > 0 || (gain === 0 && (isComment(best) || isSetApart(best, sample))) ? line : best;
+  });
+}
+
+function isComment({ values }: Line): boolean {
+  return /^(#\s|\/\/)/.test(values[0]);
+}
+
+/** Whether a blank line follows, where the rest of the file is not double-spaced. */
+function isSetApart(line: Line, sample: Line[]): boolean {
+  const at = sample.indexOf(line);
+  const gapAfter = (i: number): number => (sample[i + 1]?.number ?? Infinity) - sample[i].number;
+  return at + 1 < sample.length && gapAfter(at) > 1 && gapAfter(at + 1) !== gapAfter(at);
 }
 
 function isHeader({ values }: Line, numeric: number[], body: Line[]): boolean {

@@ -20,7 +20,7 @@ export interface ReadOptions extends TaskOptions {
   missing?: readonly string[];
   /** Columns to keep as text, just as written. */
   text?: readonly string[];
-  /** Excel: the sheet's name, or its number from 1. Default: the first that is not empty. */
+  /** Excel: the sheet's name, or its number from 1. Default: the first that holds a table. */
   sheet?: string | number;
   /** JSON objects of objects: whether the outer keys name the columns, or the rows as in pandas' "index". */
   orient?: "columns" | "index";
