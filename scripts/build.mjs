@@ -32,9 +32,14 @@ function buildWasm() {
 }
 
 const sources = filesUnder("src", "kernel");
+const browserSources = [...filesUnder("widgets", "src/figures/draw"), "src/models/link.ts", "package-lock.json"];
+const fromWidgets = (name) => async () => (await import("../widgets/build.mjs"))[name]();
 const STEPS = {
   node: [[...sources.filter((file) => !isAssembly(file)), "tsconfig.json"], buildNode],
   wasm: [sources.filter(isAssembly), buildWasm],
+  fonts: [["package-lock.json"], fromWidgets("copyFonts")],
+  page: [browserSources, fromWidgets("buildPage")],
+  extension: [browserSources, fromWidgets("buildExtension")],
 };
 
 const wanted = process.argv.slice(2);

@@ -1,0 +1,62 @@
+import { beeswarmView } from "./beeswarm.js";
+import { drawForce } from "./force.js";
+import { importanceView } from "./importance.js";
+import { Page } from "./page.js";
+import type { Scene } from "./scene.js";
+import { THEMES, type ThemeName } from "./theme.js";
+import type { Description, Part, State, View } from "./view.js";
+import { drawWaterfall, rowView } from "./waterfall.js";
+
+export const MIME_TYPE = "application/vnd.explainlab.figure+json";
+export const WIDGET_MODULE = { name: "explainlab-widgets", version: "1.0.0" } as const;
+
+/** Narrower than this, labels have no room. */
+export const LEAST_WIDTH = 320;
+/** From this width, half parts stand side by side. */
+const TWO_COLUMNS = 840;
+
+const VIEWS = new Map<string, (description: never, state: State) => View>([
+  ["beeswarm", beeswarmView],
+  ["importance", importanceView],
+  ["waterfall", rowView(drawWaterfall)],
+  ["force", rowView(drawForce)],
+]);
+
+export function viewOf(description: Description, state: State): View {
+  const view = description.version === 1 && VIEWS.get(description.kind);
+  if (!view) throw new Error("This figure was made by a later version of explainlab; upgrade to draw it.");
+  return view(description as never, state);
+}
+
+/** Parts in the rows that they take at `width`. */
+export function arrange(parts: Part[], width: number): Part[][] {
+  const lines: Part[][] = [];
+  for (const part of parts) {
+    const last = lines.at(-1);
+    if (width >= TWO_COLUMNS && part.half && last?.length === 1 && last[0].half) last.push(part);
+    else lines.push([part]);
+  }
+  return lines;
+}
+
+export function sceneOf(part: Part, state: State, width: number, theme: ThemeName): Scene {
+  const page = new Page(width, THEMES[theme], state);
+  part.draw(page);
+  return page.finish();
+}
+
+/** A whole figure as one scene, for a picture. */
+export function compose(description: Description, state: State, width: number, theme: ThemeName): Scene {
+  const whole: Scene = { width, height: 0, background: THEMES[theme].background, panels: [], summary: "" };
+  for (const line of arrange(viewOf(description, state).parts, width)) {
+    const scenes = line.map((part) => sceneOf(part, state, Math.floor(width / line.length), theme));
+    scenes.forEach((scene, i) => {
+      for (const { box, ...panel } of scene.panels) {
+        whole.panels.push({ ...panel, box: { ...box, left: box.left + i * scene.width, top: box.top + whole.height } });
+      }
+      whole.summary = `${whole.summary} ${scene.summary}`.trim();
+    });
+    whole.height += Math.max(...scenes.map(({ height }) => height));
+  }
+  return whole;
+}

@@ -1,0 +1,147 @@
+// What the plots of a single row share: its steps, its picker and its second scale.
+import { count } from "../../core/errors.js";
+import { applyLink } from "../../models/link.js";
+import { tickRow, axisTitle, type Tick } from "./axes.js";
+import { number, signed, ticks } from "./format.js";
+import { ranked, sum } from "./numbers.js";
+import type { Page } from "./page.js";
+import { otherFeatures, outcomeText, valueText, type Output, type Rows } from "./rows.js";
+import { pixelX, type Box, type Panel, type Range } from "./scene.js";
+import { answerTo, type Control, type Question, type State } from "./view.js";
+
+/** One row of some `Rows`, for one output. */
+export interface OneRow {
+  rows: Rows;
+  output: Output;
+  at: number;
+}
+
+export interface Step {
+  label: string;
+  /** The feature's value. */
+  value?: string;
+  amount: number;
+  error?: number;
+  /** The feature's name, unless the step folds several. */
+  name?: string;
+}
+
+/** Every carried feature of the row, largest contribution first. */
+export function stepsOf({ rows, output, at }: OneRow): Step[] {
+  return ranked(output.contributions.map((column) => Math.abs(column[at]))).map((j) => {
+    const feature = rows.features[j];
+    const [amount, error] = [output.contributions[j][at], output.errors?.[j][at]];
+    return { label: feature.label, name: feature.name, value: valueText(feature, at), amount, error };
+  });
+}
+
+/** The `top` largest steps, and one for all the others. */
+export function foldedSteps(row: OneRow, top: number): Step[] {
+  const steps = stepsOf(row);
+  const { featureCount } = row.rows;
+  if (steps.length === featureCount && featureCount <= top + 1) return steps;
+  const kept = steps.slice(0, top);
+  const amount = sum(steps.slice(top).map((step) => step.amount)) + (row.output.rest?.[row.at] ?? 0);
+  return [...kept, { label: otherFeatures(featureCount - kept.length), amount }];
+}
+
+export function stepText({ label, value }: Step): string {
+  return value === undefined ? label : `${label} = ${value}`;
+}
+
+export function stepLines(step: Step, { units, link }: Rows): string[] {
+  const error = step.error === undefined ? "" : ` ± ${number(step.error, 2)}`;
+  const factor = link.name === "exp" ? [`Multiplies the prediction by ${number(Math.exp(step.amount), 4)}`] : [];
+  return [stepText(step), `Contribution: ${signed(step.amount, 4)}${error} ${units}`, ...factor];
+}
+
+/** "From a base of … to a prediction of …". */
+export function journeyText({ rows, output, at }: OneRow): string {
+  const from = outcomeText(rows, output.base, output.response?.base);
+  const to = outcomeText(rows, output.predictions[at], output.response?.predictions[at]);
+  return `Prediction ${to}; base value ${from}`;
+}
+
+export function rowSummary(kind: string, row: OneRow): string {
+  const largest = stepsOf(row)
+    .slice(0, 5)
+    .map((step) => `${stepText(step)} (${signed(step.amount)})`);
+  return `A ${kind}. ${journeyText(row)}. Largest contributions: ${largest.join(", ")}.`;
+}
+
+export function rowPicker(rows: Rows, row: number): Control[] {
+  if (rows.available < 2) return [];
+  const range: Range = [0, rows.available - 1];
+  return [{ type: "number", id: "row", label: "Row", value: row, range, change: (row) => ({ row, changes: {} }) }];
+}
+
+/** The row that the state names: from the kernel's answer if there is one, or else from those carried. */
+export function findRow(rows: Rows, state: State): { found?: OneRow; questions: Question[] } {
+  const { row = 0, output = 0, changes = {} } = state;
+  const isEdited = Object.keys(changes).length > 0;
+  const question: Question = { ask: "row", row, ...(isEdited && { changes }) };
+  const answer = answerTo<Rows>(state, question);
+  if (answer) return { found: { rows: answer, output: answer.outputs[output], at: 0 }, questions: [] };
+  const at = rows.ids.indexOf(row);
+  const isWhole = at >= 0 && !isEdited && rows.features.length === rows.featureCount;
+  const found = at < 0 ? undefined : { rows, output: rows.outputs[output], at };
+  return { found, questions: isWhole ? [] : [question] };
+}
+
+export function drawAbsentRow(page: Page, rows: Rows, row: number): void {
+  const nearest = rows.ids.reduce((best, id) => (Math.abs(id - row) < Math.abs(best - row) ? id : best));
+  page.heading(`Row ${row}`);
+  page.caption(
+    `This figure holds ${count(rows.ids.length, "row")}, of which the nearest is row ${nearest}.`,
+    "Other rows come from the kernel that made it, while that is running.",
+  );
+}
+
+/** Says how rows are numbered, where the explanation is itself a sample. */
+export function numberingNote(rows: Rows): string | false {
+  const sample = `${number(rows.available)} of ${count(rows.total, "row")}`;
+  return rows.available < rows.total && `Rows are numbered within a sample of ${sample}.`;
+}
+
+/** Round responses and where they fall on the raw scale, roundest first. */
+function responseTicks({ link }: Rows, [from, to]: Range): Tick[] {
+  const respond = (raw: number): number => applyLink(link, Float64Array.of(raw), 1)[0];
+  const [low, high] = [respond(from), respond(to)];
+  const powers = ticks([-12, 15], 27).map((power) => 10 ** power);
+  const decades = [1, 5, 2].flatMap((factor) => powers.map((power) => Number((factor * power).toPrecision(1))));
+  const tails = decades.filter((p) => p < 0.3 && p > 1e-7).reverse();
+  const isWide = link.name === "logistic" ? to - from > 2.5 : link.name === "exp" && high > 8 * low;
+  const odds = [0.5, ...tails.filter((p) => String(p).endsWith("1")), ...tails].flatMap((p) => [p, 1 - p]);
+  const wide = link.name === "logistic" ? [...odds, 0.3, 0.7] : decades;
+  return (isWide ? wide : ticks([low, high], 5))
+    .filter((response) => response >= low && response <= high)
+    .map((response) => {
+      let [below, above] = [from, to];
+      for (let i = 0; i < 40; i++) {
+        const middle = (below + above) / 2;
+        if (respond(middle) < response) below = middle;
+        else above = middle;
+      }
+      return [below, number(response, 8)];
+    });
+}
+
+/** Whether responses can be read off the raw scale. Under softmax they also depend on the other classes. */
+export function hasResponseScale({ link }: Rows): boolean {
+  return !["identity", "softmax", "step"].includes(link.name);
+}
+
+/** A probability or money scale at the page's cursor, for a panel that will be drawn below it. */
+export function responseAxis(page: Page, rows: Rows, [left, right]: Range, x: Range): void {
+  if (!hasResponseScale(rows)) return;
+  const box: Box = { left, top: 0, width: right - left, height: 0 };
+  const scale: Panel = { box, x, y: [0, 1], marks: [] };
+  const title = rows.responseUnits || "response";
+  axisTitle(page, box, title[0].toUpperCase() + title.slice(1));
+  const y = page.y + 21;
+  for (const [value] of tickRow(page, scale, y - 12, responseTicks(rows, x))) {
+    page.rule(page.theme.axis, [pixelX(scale, value), y - 4], [pixelX(scale, value), y]);
+  }
+  page.rule(page.theme.axis, [left, y], [right, y]);
+  page.y = y;
+}

@@ -1,0 +1,203 @@
+import { applyLink } from "../models/link.js";
+import type { Explanation } from "../shap/explanation.js";
+import type { Column } from "../table/table.js";
+import { featureNumber } from "./draw/format.js";
+import { indices, ranked, rounded, sum } from "./draw/numbers.js";
+import type { Feature, Output, Rows } from "./draw/rows.js";
+import { displayName, locate, lookUp, type ExplanationOptions } from "./options.js";
+
+/** A menu offers at most this many outputs: those with the largest contributions. */
+const MOST_OUTPUTS = 12;
+const LONGEST_LABEL = 200;
+
+/** An explanation as one figure sees it: with its display names, and the outputs that it offers. */
+export class Subject {
+  readonly caller: string;
+  readonly explanation: Explanation;
+  readonly options: ExplanationOptions;
+  /** Positions among the explanation's outputs. */
+  readonly outputs: number[];
+  #importance: Float64Array | undefined;
+  #predictions: Float64Array | undefined;
+
+  constructor(caller: string, explanation: Explanation, options: ExplanationOptions) {
+    this.caller = caller;
+    this.explanation = explanation;
+    this.options = options;
+    const all = indices(explanation.outputs.length);
+    if (options.output !== undefined) this.outputs = [locate(caller, "output", options.output, explanation.outputs)];
+    else if (all.length <= MOST_OUTPUTS) this.outputs = all;
+    else {
+      const largest = ranked(all.map((output) => sum(this.importance(output))));
+      this.outputs = largest.slice(0, MOST_OUTPUTS).sort((a, b) => a - b);
+    }
+  }
+
+  get total(): number {
+    return this.explanation.population?.rowCount ?? this.explanation.rowCount;
+  }
+
+  get several(): boolean {
+    return this.explanation.outputs.length > 1;
+  }
+
+  /** The units of the contributions. */
+  get units(): string {
+    const { link, units } = this.explanation.provenance;
+    return link.name === "identity" ? (this.options.units ?? units) : units;
+  }
+
+  get responseUnits(): string {
+    return this.options.units ?? this.explanation.provenance.responseUnits;
+  }
+
+  /** Says so where the values are not exact. */
+  get caveat(): string | undefined {
+    const { exact, method } = this.explanation.provenance;
+    return exact || method === "imported" ? undefined : `Contributions are estimates, by the ${method} method.`;
+  }
+
+  label(feature: number): string {
+    return displayName(this.options, this.explanation.features[feature]);
+  }
+
+  outputName(output: number): string {
+    return displayName(this.options, this.explanation.outputs[output]);
+  }
+
+  /** The position of a feature given by name or position. */
+  feature(wanted: string | number): number {
+    return locate(this.caller, "feature", wanted, this.explanation.features);
+  }
+
+  /** [feature], over every row. */
+  importance(output: number): number[] {
+    const all = (this.#importance ??= this.explanation.importance());
+    return this.explanation.features.map((_, j) => all[j * this.explanation.outputs.length + output]);
+  }
+
+  /** The features that are among the `top` for any offered output, in the model's order. */
+  leaders(top: number): number[] {
+    const all = indices(this.explanation.features.length);
+    if (all.length <= top + 1) return all;
+    const chosen = new Set(this.outputs.flatMap((output) => ranked(this.importance(output)).slice(0, top)));
+    return all.filter((feature) => chosen.has(feature));
+  }
+
+  /** [row][output], over all outputs. */
+  predictions(): Float64Array {
+    return (this.#predictions ??= this.explanation.predictions());
+  }
+
+  /** The same, after the link. */
+  responses(): Float64Array {
+    const { provenance, outputs } = this.explanation;
+    return applyLink(provenance.link, this.predictions().slice(), outputs.length);
+  }
+
+  contribution(row: number, feature: number, output: number): number {
+    const { values, features, outputs } = this.explanation;
+    return values[(row * features.length + feature) * outputs.length + output];
+  }
+
+  /** A feature's values, if the explanation has them. */
+  column(feature: number): Column | undefined {
+    const { data, features } = this.explanation;
+    return data?.columnNames.includes(features[feature]) ? data.column(features[feature]) : undefined;
+  }
+
+  isCategorical(feature: number): boolean {
+    const name = this.explanation.features[feature];
+    const isNamed = this.explanation.categorical.includes(name) || lookUp(this.options.labels, name) !== undefined;
+    return isNamed || Array.isArray(this.column(feature));
+  }
+
+  /** The display name of one of a feature's values. */
+  valueLabel(feature: number, value: string | number): string {
+    const given = lookUp(lookUp(this.options.labels, this.explanation.features[feature]), String(value));
+    const isAmount = typeof value === "number" && !this.isCategorical(feature);
+    return (given ?? (isAmount ? featureNumber(value) : String(value))).slice(0, LONGEST_LABEL);
+  }
+
+  /** The numbers of some rows and features, for a description. */
+  rows(ids: number[], features: number[], { errors = false }: { errors?: boolean } = {}): Rows {
+    const { rowCount, provenance } = this.explanation;
+    return {
+      ids,
+      available: rowCount,
+      total: this.total,
+      featureCount: this.explanation.features.length,
+      features: features.map((feature) => this.featureOf(ids, feature)),
+      outputs: this.outputs.map((output) => this.#outputOf(ids, features, output, errors)),
+      several: this.several,
+      units: this.units,
+      responseUnits: this.responseUnits,
+      link: provenance.link,
+      caveat: this.caveat,
+    };
+  }
+
+  featureOf(ids: number[], feature: number): Feature {
+    const named = { name: this.explanation.features[feature], label: this.label(feature) };
+    const column = this.column(feature);
+    if (!column) return named;
+    const cells = ids.map((row) => (isMissing(column[row]) ? null : column[row]));
+    if (!this.isCategorical(feature)) {
+      return { ...named, values: cells.map((cell) => (cell === null ? null : rounded(cell as number, 7))) };
+    }
+    const counts = tally(cells.filter((cell) => cell !== null));
+    const kinds = [...counts.keys()].sort((a, b) => counts.get(b)! - counts.get(a)! || (a < b ? -1 : 1));
+    const positions = new Map(kinds.map((kind, i) => [kind, i]));
+    const categories = kinds.map(String);
+    const labels = kinds.map((kind) => this.valueLabel(feature, kind));
+    const values = cells.map((cell) => (cell === null ? null : positions.get(cell)!));
+    return {
+      ...named,
+      values,
+      categories,
+      categoryLabels: labels.some((l, i) => l !== categories[i]) ? labels : undefined,
+    };
+  }
+
+  #outputOf(ids: number[], features: number[], output: number, withErrors: boolean): Output {
+    const { base, outputs, standardErrors, provenance } = this.explanation;
+    const featureCount = this.explanation.features.length;
+    const carried = new Set(features);
+    const others = indices(featureCount).filter((feature) => !carried.has(feature));
+    const importance = this.importance(output);
+    const all = this.predictions();
+    const respond = (raw: Float64Array): number => rounded(applyLink(provenance.link, raw, outputs.length)[output], 6);
+    const error = (row: number, j: number): number =>
+      standardErrors![(row * featureCount + j) * outputs.length + output];
+    const rest = (row: number): number => rounded(sum(others.map((j) => this.contribution(row, j, output))));
+    const responses = (): number[] =>
+      ids.map((row) => respond(all.slice(row * outputs.length, (row + 1) * outputs.length)));
+    return {
+      name: this.outputName(output),
+      base: base[output],
+      importance: features.map((feature) => importance[feature]),
+      contributions: features.map((j) => ids.map((row) => rounded(this.contribution(row, j, output), digitsFor(ids)))),
+      errors:
+        withErrors && standardErrors ? features.map((j) => ids.map((row) => rounded(error(row, j), 3))) : undefined,
+      rest: others.length > 0 ? ids.map(rest) : undefined,
+      predictions: ids.map((row) => rounded(all[row * outputs.length + output], 8)),
+      response:
+        provenance.link.name === "identity" ? undefined : { base: respond(base.slice()), predictions: responses() },
+    };
+  }
+}
+
+/** Tooltips show four digits. A fifth keeps rounding twice from changing them often, and few rows can afford more. */
+function digitsFor(ids: number[]): number {
+  return ids.length <= 500 ? 8 : 5;
+}
+
+export function isMissing(cell: string | number | null): boolean {
+  return cell === null || Number.isNaN(cell);
+}
+
+export function tally<Item>(items: Iterable<Item>): Map<Item, number> {
+  const counts = new Map<Item, number>();
+  for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
+  return counts;
+}
