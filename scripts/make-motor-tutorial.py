@@ -1,6 +1,6 @@
-"""Writes notebooks/data: generated motor policies, and an XGBoost model of who makes a claim.
+"""Writes notebooks/data/motor.*: generated motor policies, and an XGBoost model of who makes a claim.
 
-Needs numpy, pandas and xgboost 3.1 or later. Usage: python scripts/tutorial-data.py
+Needs numpy, pandas and xgboost 3.1 or later. Usage: python scripts/make-motor-tutorial.py
 """
 
 from pathlib import Path
@@ -59,9 +59,9 @@ def main():
     training = xgboost.DMatrix(table[SAVED_ROWS:], claimed[SAVED_ROWS:], enable_categorical=True)
     settings = {"objective": "binary:logistic", "max_depth": 4, "eta": 0.15, "min_child_weight": 20, "nthread": 1}
     FOLDER.mkdir(parents=True, exist_ok=True)
-    xgboost.train(settings, training, 70).save_model(FOLDER / "claims.json")
+    xgboost.train(settings, training, 70).save_model(FOLDER / "motor.json")
     saved = table[:SAVED_ROWS].assign(claimed=claimed[:SAVED_ROWS])
-    saved.to_csv(FOLDER / "policies.csv", index=False, float_format="%g")
+    saved.to_csv(FOLDER / "motor.csv", index=False, float_format="%g")
 
 
 if __name__ == "__main__":
