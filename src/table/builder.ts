@@ -1,10 +1,14 @@
 // Collects one column from cells of unknown type. Plain numerals go straight into a Float64Array; at the first cell
 // that one byte cannot describe, the column falls back to text, and is looked at again as a whole.
 import { FIRST_WORD, writtenAt, type Cells, type NumberCells } from "./cells.js";
+import { nearestQuotient } from "./nearest.js";
 import { weighEvidence, wordValue, type Evidence, type Mark } from "./numbers.js";
 
-const [COMMA, MINUS, POINT, ZERO] = [44, 45, 46, 48];
-const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+const COMMA = 44;
+const MINUS = 45;
+const POINT = 46;
+const ZERO = 48;
+const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 /** A double keeps any numeral of this many digits, so that the numeral can be written again from it. */
 const KEPT_DIGITS = 1e15;
 const MEASUREMENT = /^-?\d[.,]\d+[eE][+-]?\d{1,3}$|^-?\d[eE]-\d{1,3}$/;
@@ -36,7 +40,7 @@ export class ColumnBuilder {
   addText(text: string): void {
     if (this.#texts) this.#texts.push(text === "" ? null : this.#keep(text));
     else if (text === "") this.#push(NaN, 0);
-    else if (!this.#addNumeral(text) && !this.#addUnusual(text)) {
+    else if (!this.addNumeral(text, 0, text.length) && !this.#addUnusual(text)) {
       this.#fallBack();
       this.addText(text);
     }
@@ -63,31 +67,44 @@ export class ColumnBuilder {
     return { numbers, forms, words: this.#words, mark };
   }
 
-  #addNumeral(text: string): boolean {
-    const start = text.charCodeAt(0) === MINUS ? 1 : 0;
+  /** Adds what `text` has from `from` up to `to`, if that is a plain numeral, and says whether it was. */
+  addNumeral(text: string, from: number, to: number): boolean {
+    if (this.#texts) return false;
+    const start = text.charCodeAt(from) === MINUS ? from + 1 : from;
+    // Fifteen digits go in `digits`, and any more in `tail`.
     let digits = 0;
+    let tail = 0;
+    let scale = 1;
     let markAt = -1;
-    for (let i = start; i < text.length; i++) {
+    for (let i = start; i < to; i++) {
       const code = text.charCodeAt(i);
-      if (code >= ZERO && code <= ZERO + 9) digits = digits * 10 + (code - ZERO);
-      else if ((code === POINT || code === COMMA) && markAt < 0) markAt = i;
-      else return false;
+      if (code < ZERO || code > ZERO + 9) {
+        if ((code !== POINT && code !== COMMA) || markAt >= 0) return false;
+        markAt = i;
+      } else if (digits < KEPT_DIGITS / 10) digits = digits * 10 + (code - ZERO);
+      else {
+        tail = tail * 10 + (code - ZERO);
+        scale *= 10;
+      }
     }
-    const whole = (markAt < 0 ? text.length : markAt) - start;
-    const decimals = markAt < 0 ? 0 : text.length - markAt - 1;
+    const whole = (markAt < 0 ? to : markAt) - start;
+    const decimals = markAt < 0 ? 0 : to - markAt - 1;
     const startsWithZero = text.charCodeAt(start) === ZERO;
-    if (whole === 0 || (startsWithZero && whole > 1)) return false;
+    if (whole <= 0 || decimals >= POWERS_OF_TEN.length || (startsWithZero && whole > 1)) return false;
     if (markAt >= 0) {
       if (decimals === 0 || !this.#takesMark(text.charCodeAt(markAt))) return false;
       if (decimals !== 3 || whole > 3 || startsWithZero) this.#isMarkSure = true;
     }
-    if (digits < KEPT_DIGITS && decimals < POWERS_OF_TEN.length) {
-      // Both operands are exact, so the one rounding gives the nearest double (Clinger, 1990).
-      const value = digits / POWERS_OF_TEN[decimals];
-      const isShortest = text.charCodeAt(text.length - 1) !== ZERO && value >= 1e-6;
-      this.#push(start === 0 ? value : -value, isShortest ? 0 : decimals);
-    } else if (markAt < 0 || digits >= 1e17) return false;
-    else this.#push(Number(this.#mark === COMMA ? text.replace(",", ".") : text), 0);
+    // With no tail both operands are exact, so the one rounding gives the nearest double (Clinger, 1990).
+    let value = digits / POWERS_OF_TEN[decimals];
+    if (scale > 1) {
+      if (markAt < 0 || scale > 100) return false;
+      value =
+        nearestQuotient(digits, scale, tail, POWERS_OF_TEN[decimals]) ||
+        Number(text.slice(start, to).replace(",", "."));
+    }
+    const isShortest = scale > 1 || (text.charCodeAt(to - 1) !== ZERO && value >= 1e-6);
+    this.#push(start === from ? value : -value, isShortest ? 0 : decimals);
     return true;
   }
 
@@ -141,6 +158,6 @@ export class ColumnBuilder {
 }
 
 /** V8 stores a longer substring as a view of its parent, which here is a whole block of the file. This copies it. */
-export function detach(text: string): string {
+function detach(text: string): string {
   return text.length < 13 ? text : ` ${text}`.slice(1);
 }

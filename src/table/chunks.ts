@@ -14,12 +14,11 @@ export class Regrouper {
   *add(table: Table): Generator<Table> {
     if (table.rowCount === 0) this.#held.push(table);
     for (let start = 0; start < table.rowCount;) {
-      // A full table waits for the next row, so that the last can carry notes made at the end of the file.
-      if (this.#heldRows === this.#rows) yield this.finish()!;
       const size = Math.min(table.rowCount - start, this.#rows - this.#heldRows);
       this.#held.push(size === table.rowCount ? table : table.slice(start, start + size));
       this.#heldRows += size;
       start += size;
+      if (this.#heldRows === this.#rows) yield this.finish()!;
     }
   }
 

@@ -7,9 +7,11 @@ import { NumberFormats } from "./settle.js";
 /** Text stays text and numbers stay numbers. A mixture, such as 1, "n/a", 3, is read as a CSV file's cells are. */
 export function cellsFromValues(values: ArrayLike<unknown>, decimal?: Mark): Cells {
   if (values instanceof Float64Array) return { numbers: values };
+  const plain = plainNumbers(values);
+  if (plain) return { numbers: plain };
   const kinds = new Set<string>();
   for (let row = 0; row < values.length; row++) if (!isMissing(values[row])) kinds.add(kindOf(values[row]));
-  const [kind = "number"] = kinds;
+  const [kind] = kinds;
   if (kinds.size > 1 && !kinds.has("long")) {
     const builder = new ColumnBuilder(values.length);
     for (let row = 0; row < values.length; row++) addValue(builder, values[row]);
@@ -23,7 +25,18 @@ export function cellsFromValues(values: ArrayLike<unknown>, decimal?: Mark): Cel
   return kind === "boolean" ? booleanCells(numbers) : { numbers };
 }
 
-export function addValue(builder: ColumnBuilder, value: unknown): void {
+/** The usual case, in one pass. */
+function plainNumbers(values: ArrayLike<unknown>): Float64Array | undefined {
+  const numbers = new Float64Array(values.length);
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row] ?? NaN;
+    if (typeof value !== "number") return undefined;
+    numbers[row] = value;
+  }
+  return numbers;
+}
+
+function addValue(builder: ColumnBuilder, value: unknown): void {
   if (typeof value === "number") builder.addNumber(value);
   else builder.addText(isMissing(value) ? "" : textOf(value).trim());
 }

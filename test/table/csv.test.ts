@@ -1,6 +1,7 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { createRandom } from "../../src/core/random.js";
 import { readTable } from "../../src/table/index.js";
 import { columnsOf, numbersOf, scratchFiles } from "./support.js";
 
@@ -97,7 +98,7 @@ describe("a file as people save it gives the clean file's table", () => {
         b: amounts(2),
       });
     });
-    await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 400) });
+    await fc.assert(property, { seed: 1, numRuns: 400 });
   });
 });
 
@@ -187,6 +188,25 @@ describe("cells", () => {
     expect(numbersOf(await read(`x\n${texts.join("\n")}`), "x")).toEqual([texts.map(Number)]);
     const names = texts.map((_, j) => `x${j}`);
     expect(numbersOf(await read(`${names}\n${texts}`), ...names).flat()).toEqual(texts.map(Number));
+  });
+
+  it("parses 16 and 17 digits to the nearest double, ties included, far into a long file", async () => {
+    const random = createRandom(4);
+    const texts = Array.from({ length: 60_000 }, (_, row) => {
+      if (row % 10 === 0) return `${2 ** 52 + Math.floor(random() * 2 ** 52)}.5`;
+      const digits = `${1e7 + Math.floor(random() * 9e7)}${1e8 + Math.floor(random() * 9e8)}`.slice(0, 16 + (row % 2));
+      const whole = Math.floor(random() * 20) - 4;
+      return whole > 0 ? `${digits.slice(0, whole)}.${digits.slice(whole)}` : `-0.${"0".repeat(-whole)}${digits}`;
+    });
+    expect((await read(`x\n${texts.join("\n")}`)).column("x")).toEqual(Float64Array.from(texts, Number));
+  });
+
+  it("reads the end of a long file as it reads the start", async () => {
+    const lines = " a ; 1,50 ;NA\n\n;;\nTotal;2;x\n;-3;\né;4e2;007\n5;;true\n";
+    const [short, long] = [await read(`k;x;y\n${lines}`), await read(`k;x;y\n${lines.repeat(10_000)}`)];
+    expect(long.rowCount).toBe(50_000);
+    expect(long.slice(-5).toObjects()).toEqual(short.toObjects());
+    await expect(read(`k;x;y\n${lines.repeat(10_000)}1;2;3;4\n`)).rejects.toThrow("line 70002");
   });
 
   it("keeps keys whole, and still reads them as numbers", async () => {

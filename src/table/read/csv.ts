@@ -1,17 +1,15 @@
-// Delimited text. Papa Parse splits it; this finds the separator, and keeps count of lines for messages.
+// Delimited text. Papa Parse splits its start, and any block with quotes; this keeps count of lines for messages.
 import Papa from "papaparse";
 import { InputError } from "../../core/errors.js";
-import { parseEither } from "../numbers.js";
 import type { Table } from "../table.js";
 import { countLines, textBlocks, type TextBlock } from "./decode.js";
 import { Grid } from "./grid.js";
 import { findLayout, SAMPLE_LINES, type Line } from "./layout.js";
 import type { ReadSettings } from "./options.js";
+import { addPlainLines, trim } from "./plain.js";
+import { findSeparator, SAMPLE_LENGTH } from "./separator.js";
 import type { Source } from "./source.js";
 
-/** On a tie the earlier wins: with both, a comma is far likelier to be a decimal mark than a semicolon to be text. */
-const SEPARATORS = ["\t", ";", ",", "|"];
-const SAMPLE_LENGTH = 1 << 18;
 const LONGEST_QUOTED = 1 << 26;
 
 export async function* readCsv(source: Source, settings: ReadSettings): AsyncGenerator<Table | undefined> {
@@ -36,7 +34,8 @@ export async function* readCsv(source: Source, settings: ReadSettings): AsyncGen
   };
   yield* addAll(lines.splice(0));
   for await (const block of blocks) {
-    yield* addAll(splitter.split(block));
+    const isPlain = separator !== " " && !splitter.isWithinQuotes && !block.text.includes('"');
+    yield* isPlain ? addPlainLines(grid, block, separator) : addAll(splitter.split(block));
     yield undefined;
   }
   yield* addAll(splitter.finish());
@@ -77,6 +76,10 @@ class Splitter {
     const start = `(^|[\\n\\u${separator.charCodeAt(0).toString(16).padStart(4, "0")}])`;
     this.#paddedQuote = new RegExp(separator === " " ? "(?!)" : `${start} +"`);
     this.#quoted = new RegExp(`${start} *("[^"]*(?:""[^"]*)*(?:"|$))`, "g");
+  }
+
+  get isWithinQuotes(): boolean {
+    return this.#held.text !== "";
   }
 
   split(block: TextBlock): Line[] {
@@ -127,56 +130,4 @@ class Splitter {
     this.#held = { text: rest, line };
     return lines;
   }
-}
-
-/** Also drops the zero bytes that fixed-width exports pad with, and the end-of-file mark of DOS. */
-function trim(text: string): string {
-  if (text === "") return text;
-  const [first, last] = [text.charCodeAt(0), text.charCodeAt(text.length - 1)];
-  if (first > 32 && first < 127 && last > 32 && last < 127) return text;
-  let end = text.length;
-  while (end > 0 && text.charCodeAt(end - 1) <= 32) end--;
-  return text.slice(0, end).trim();
-}
-
-/** The separator that splits the most lines into the same number of values. */
-function findSeparator(text: string): string {
-  const bare = text.slice(0, SAMPLE_LENGTH).replace(/(^|[\t;,| ])"[^"]*"(?:"[^"]*")*/gm, "$1q");
-  const lines = bare.split("\n", SAMPLE_LINES).filter((line) => line.trim() && !line.startsWith("#"));
-  if (text.length > SAMPLE_LENGTH && lines.length > 2) lines.pop();
-  const [best] = SEPARATORS.map((separator) => ({ separator, ...agreement(lines, separator) }))
-    .filter(({ share }) => share > 0)
-    .sort((a, b) => b.share - a.share || b.numerals - a.numerals);
-  const rows = lines.slice(1);
-  // One column of numbers with decimal commas, under a name that has none.
-  const isOneColumn = !lines[0]?.includes(",") && rows.every((line) => parseEither(line.trim()) !== undefined);
-  if (best?.separator === "," && isOneColumn) return ";";
-  if (best && (best.share >= 0.5 || lines[0].includes(best.separator))) return best.separator;
-  const spaced = agreement(
-    lines.map((line) => line.trim().replace(/ +/g, " ")),
-    " ",
-  );
-  const isSpaced =
-    spaced.share > 0.6 && spaced.numerals > 0 && rows.some((line) => parseEither(line.trim()) === undefined);
-  return isSpaced && lines[0].trim().includes(" ") ? " " : (best?.separator ?? ",");
-}
-
-/** The share of lines with the commonest count of values, and the share of their values that are numbers. */
-function agreement(lines: string[], separator: string): { share: number; numerals: number } {
-  const byWidth = new Map<number, string[][]>();
-  for (const line of lines) {
-    const values = line.split(separator);
-    if (values.length < 2) continue;
-    if (!byWidth.has(values.length)) byWidth.set(values.length, []);
-    byWidth.get(values.length)!.push(values);
-  }
-  const commonest = [...byWidth.values()].reduce((most, rows) => (rows.length > most.length ? rows : most), []);
-  const values = commonest.slice(-20).flat();
-  // A piece such as "5;3" shows that the split is wrong.
-  const isTorn = values.some((value) => SEPARATORS.slice(0, 2).some((other) => value.includes(other)));
-  const numerals = values.filter((value) => /\d/.test(value) && parseEither(value.trim()) !== undefined).length;
-  return {
-    share: commonest.length / (lines.length || 1),
-    numerals: (numerals / (values.length || 1)) * (isTorn ? 0.01 : 1),
-  };
 }

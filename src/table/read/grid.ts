@@ -13,6 +13,10 @@ import type { Source } from "./source.js";
 
 const TOTAL = /^(grand |sub)?(totals?|totaal|totale|sum|summe|gesamt|合计|合計|итого)\s?:?$/i;
 
+export function isTotalLabel(text: string): boolean {
+  return text.length < 14 && TOTAL.test(text);
+}
+
 export interface GridOptions {
   /** What messages call a line. */
   unit: "line" | "row";
@@ -61,6 +65,11 @@ export class Grid {
     this.#restart();
   }
 
+  /** The number of values in a line that may go straight to the builders, or 0 if none may. */
+  get plainWidth(): number {
+    return this.#gaps.length > 0 || this.#missing ? 0 : this.#names.length;
+  }
+
   /** Learns decimal marks from a sample, so that a first chunk of few rows is read as the whole file would be. */
   study(sample: Line[]): void {
     const builders = this.#positions.map((position) => {
@@ -80,12 +89,27 @@ export class Grid {
       if (values.length >= this.#layout.names.length) this.#emptyRun++;
       return;
     }
+    const label = values[first];
+    if (typeof label === "string" && isTotalLabel(label)) {
+      this.#release(done);
+      [this.#held, this.#emptyRun] = [[values, line], 0];
+    } else this.#addRow(values, line, done);
+  }
+
+  /** Counts a row, and gives the builders, each of which must then be given one cell. */
+  startRow(line: number, done: Table[]): ColumnBuilder[] {
+    if (this.#held) this.#release(done);
+    if (this.#rowCount === this.#settings.rows) done.push(this.#flush());
+    if (this.#rowCount >= this.#mostRows) {
+      const what = `${this.#source.path}: the table up to ${this.#options.unit} ${line}`;
+      checkLimit(this.#settings.limits, "cells", (this.#rowCount + 1) * this.#names.length, what);
+    }
+    if (line !== this.#lastLine + 1 || this.#rowCount === 0) this.#jumps.push(this.#rowCount, line);
     this.#emptyRows += this.#emptyRun;
     this.#emptyRun = 0;
-    if (this.#held) this.#addRow(...this.#held, done);
-    const label = values[first];
-    this.#held = typeof label === "string" && label.length < 14 && TOTAL.test(label) ? [values, line] : undefined;
-    if (!this.#held) this.#addRow(values, line, done);
+    this.#lastLine = line;
+    this.#rowCount++;
+    return this.#builders;
   }
 
   /** The last table, which may have no rows. */
@@ -98,29 +122,28 @@ export class Grid {
     if (!this.#held) return last;
     const [values, line] = this.#held;
     if (this.#addsUp(values)) notes.push(`${path}: ${unit} ${line} holds totals of the rows above, and was left out.`);
-    else this.#addRow(values, line, []);
+    else this.#release([]);
     const rest = this.#flush();
     if (rest.rowCount > 0) return last.rowCount > 0 ? concatTables([last, rest]) : rest;
     return withOrigin(last, { notes: rest.notes });
   }
 
+  /** Adds the line that was kept back, as an ordinary row. */
+  #release(done: Table[]): void {
+    const held = this.#held;
+    this.#held = undefined;
+    if (held) this.#addRow(...held, done);
+  }
+
   #addRow(values: Value[], line: number, done: Table[]): void {
-    if (this.#rowCount === this.#settings.rows) done.push(this.#flush());
-    const [positions, builders, missing] = [this.#positions, this.#builders, this.#missing];
     if (values.length !== this.#layout.names.length || this.#gaps.length > 0) this.#checkWidth(values, line);
-    if (this.#rowCount >= this.#mostRows) {
-      const what = `${this.#source.path}: the table up to ${this.#options.unit} ${line}`;
-      checkLimit(this.#settings.limits, "cells", (this.#rowCount + 1) * positions.length, what);
-    }
-    for (let j = 0; j < positions.length; j++) {
-      const value = values[positions[j]];
-      if (missing?.has(String(value))) builders[j].addText("");
+    const builders = this.startRow(line, done);
+    for (let j = 0; j < builders.length; j++) {
+      const value = values[this.#positions[j]];
+      if (this.#missing?.has(String(value))) builders[j].addText("");
       else if (typeof value === "string") builders[j].addText(value);
       else builders[j].addNumber(value);
     }
-    if (line !== this.#lastLine + 1 || this.#rowCount === 0) this.#jumps.push(this.#rowCount, line);
-    this.#lastLine = line;
-    this.#rowCount++;
   }
 
   #checkWidth(values: Value[], line: number): void {

@@ -95,7 +95,15 @@ function unpack(packed: Uint8Array, header: PageHeader, codec: ColumnMetaData["c
 function checkPage(view: DataView, header: PageHeader, isOptional: boolean): void {
   const v2 = header.data_page_header_v2;
   const { num_values: size, encoding } = (v2 ?? header.data_page_header)!;
-  if (v2 && !(v2.num_nulls >= 0 && v2.num_nulls <= size && !v2.repetition_levels_byte_length)) {
+  if (
+    v2 &&
+    !(
+      v2.num_nulls >= 0 &&
+      v2.num_nulls <= size &&
+      v2.repetition_levels_byte_length === 0 &&
+      v2.definition_levels_byte_length >= 0
+    )
+  ) {
     throw new RangeError("a page's counts disagree");
   }
   let values = v2 ? v2.definition_levels_byte_length : 0;

@@ -1,6 +1,9 @@
 import { ByteWriter, ParquetWriter, type SchemaElement } from "hyparquet-writer";
 import { withNulls, type Column } from "../cells.js";
 
+/** Computed doubles seldom repeat or compress, and trying takes most of the time. */
+const DOUBLES = { encoding: "PLAIN", codec: "UNCOMPRESSED" } as const;
+
 /** Each batch becomes a row group. */
 export async function* writeParquet(batches: AsyncIterable<Map<string, Column>>): AsyncGenerator<Uint8Array> {
   const bytes = new ByteWriter();
@@ -15,7 +18,7 @@ export async function* writeParquet(batches: AsyncIterable<Map<string, Column>>)
     writer ??= new ParquetWriter({ writer: bytes, schema, statistics: false, createdBy: "explainlab" });
     const columnData = Array.from(columns, ([name, column]) =>
       column instanceof Float64Array
-        ? { name, data: withNulls(column), encoding: "PLAIN" as const, offsetIndex: false }
+        ? { name, data: withNulls(column), ...DOUBLES, offsetIndex: false }
         : { name, data: column as (string | null)[], offsetIndex: false },
     );
     await writer.write({ columnData, rowGroupSize: Math.max(1, columnData[0].data.length) });
