@@ -102,10 +102,10 @@ export class FigureView {
     }));
   }
 
-  /** 0 while hidden, when plotly cannot measure. */
+  /** A hidden figure keeps its width: JupyterLab hides everything for a moment while it changes theme. */
   #width(): number {
     const room = this.element.clientWidth;
-    return room && Math.max(LEAST_WIDTH, Math.min(room, this.#description.width ?? MOST_WIDTH));
+    return room === 0 ? this.#drawnWidth : Math.max(LEAST_WIDTH, Math.min(room, this.#description.width ?? MOST_WIDTH));
   }
 
   async #draw(): Promise<void> {

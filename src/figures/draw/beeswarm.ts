@@ -1,6 +1,6 @@
 import { bottomAxis, nameColumn, rowPanel, stack } from "./axes.js";
 import { addRowDots, coloring, dotRadius, missingItem, type Coloring, type Linked } from "./coloring.js";
-import { number } from "./format.js";
+import { alike } from "./format.js";
 import { drawLegend, flowLegend, legend, type LegendItem } from "./legend.js";
 import { extent, indices, padded, scramble } from "./numbers.js";
 import type { Page } from "./page.js";
@@ -51,7 +51,8 @@ export function drawBeeswarm(page: Page, description: of.RowsDescription, output
     page,
     series.map(({ label }) => label),
   );
-  const means = series.map(({ position }) => (position === undefined ? "" : number(output.importance[position])));
+  const format = alike(output.importance);
+  const means = series.map(({ position }) => (position === undefined ? "" : format(output.importance[position])));
   const showsMeans = !linked && page.width >= 480;
   const span: Range = [names.edge, page.right - (showsMeans ? widest([...means, MEAN_HEADING], SMALL) + 6 : 4)];
   const small = { anchor: "end", size: SMALL, color: theme.muted } as const;
@@ -70,6 +71,7 @@ export function drawBeeswarm(page: Page, description: of.RowsDescription, output
   panel.drag = linked ? brusher(series, edges) : page.zoomer(id, "x");
 
   const radius = dotRadius(rows.ids.length);
+  const zero = pixelX(panel, 0);
   const dots = series.flatMap((one, i) => {
     const { contributions, position } = one;
     const middle = edges[i] + heights[i] / 2;
@@ -81,6 +83,7 @@ export function drawBeeswarm(page: Page, description: of.RowsDescription, output
     names.draw(i, middle, { bold: isMarked, color: one.feature ? theme.text : theme.muted });
     if (showsMeans) page.text(page.right, middle, means[i], small);
     page.rule(theme.grid, [span[0], middle], [span[1], middle]);
+    if (zero >= span[0] && zero <= span[1]) page.rule(theme.axis, [zero, edges[i]], [zero, edges[i] + heights[i]]);
     drawLegend(page, keys[i].placed, span[0], edges[i] + heights[i] - 1);
     const offsets = swarm(
       contributions.map((value) => pixelX(panel, value)),
@@ -97,7 +100,7 @@ export function drawBeeswarm(page: Page, description: of.RowsDescription, output
     }));
   });
   addRowDots(panel, theme, dots, { radius, linked });
-  bottomAxis(page, panel, { title: of.contributionTitle(rows), zero: true, grid: false });
+  bottomAxis(page, panel, { title: of.contributionTitle(rows), grid: false });
   page.caption(of.sampleCaption(rows, `; ${showsMeans ? "order and means use" : "the order uses"} every row`));
   const leaders = series.slice(0, 5).flatMap(({ label }, i) => (means[i] ? [`${label} (${means[i]})`] : []));
   page.summary = `A beeswarm with a dot for each row and feature. By mean size of contribution: ${leaders.join(", ")}.`;

@@ -11,6 +11,9 @@ import type { RowDrawer } from "./waterfall.js";
 
 const [BAR, TIP, LABEL_ROOM, LABEL_GAP] = [26, 6, 104, 12];
 
+/** A feature whose segment would be thinner than this is folded. */
+const THINNEST = 8;
+
 interface Segment {
   step: one.Step;
   lines: string[];
@@ -24,7 +27,7 @@ function segment(step: one.Step): Segment {
 }
 
 /** From left to right: pushes up, growing towards the prediction, then pushes down, shrinking away from it. */
-function segments(row: one.OneRow, named: number): Segment[] {
+function segments(row: one.OneRow, named: number, canName: boolean): Segment[] {
   const steps = one.stepsOf(row);
   const rest = row.output.rest?.[row.at] ?? 0;
   const side = (sign: number): one.Step[] => {
@@ -34,6 +37,7 @@ function segments(row: one.OneRow, named: number): Segment[] {
     const extra = rest * sign > 0 ? rest : 0;
     const amount = sum(small.map((step) => step.amount)) + extra;
     const label = extra ? "others" : count(small.length, "other");
+    if (small.length === 1 && !extra && canName) return [...kept, ...small];
     return amount === 0 ? kept : [...kept, { label, amount }];
   };
   return [...side(1).reverse(), ...side(-1)].map(segment);
@@ -41,8 +45,11 @@ function segments(row: one.OneRow, named: number): Segment[] {
 
 /** Names as many features as have room for a label. */
 function fittingSegments(row: one.OneRow, top: number, room: number): Segment[] {
-  for (let named = Math.min(top, row.rows.features.length); ; named--) {
-    const found = segments(row, named);
+  const sizes = one.stepsOf(row).map(({ amount }) => Math.abs(amount));
+  const total = sum(sizes);
+  const visible = sizes.filter((size) => (size / total) * room >= THINNEST).length;
+  for (let named = Math.min(top, visible); ; named--) {
+    const found = segments(row, named, named > 0 && named < top);
     if (named === 0 || sum(found.map(({ width }) => width + LABEL_GAP)) - LABEL_GAP <= room) return found;
   }
 }
@@ -134,7 +141,7 @@ export const drawForce: RowDrawer = (page, row, { top, title }) => {
   const x = padded(extent(edges, [output.base]), span[1] - span[0], 14);
   page.heading(title, one.journeyText(row));
   one.responseAxis(page, rows, span, x);
-  if (one.hasResponseScale(rows)) page.y += 4;
+  if (one.hasResponseScale(rows)) page.y += 8;
   rawAxis(page, row, span, x);
 
   const panel = rowPanel(page, span, [page.y + 36, page.y + 36 + BAR], x);

@@ -16,6 +16,17 @@ export function number(value: number, digits = 3): string {
   return sign + grouped(String(size >= 10 ** digits ? Math.round(size) : rounded));
 }
 
+/** Formats some numbers alike: to the decimals that give the largest three digits, and any other at least one. */
+export function alike(values: number[]): (value: number) => string {
+  const most = values.reduce((size, value) => Math.max(size, Math.abs(value)), 0);
+  const decimals = 2 - Math.floor(Math.log10(most));
+  return (value) => {
+    if (!(decimals > 0 && decimals < 7) || value === 0) return number(value);
+    const digits = Math.abs(value).toFixed(decimals);
+    return Number(digits) === 0 ? number(value, 1) : (value < 0 ? MINUS : "") + digits;
+  };
+}
+
 export function signed(value: number, digits = 3): string {
   return (value > 0 ? "+" : "") + number(value, digits);
 }

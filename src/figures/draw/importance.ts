@@ -1,5 +1,5 @@
 import { bottomAxis, nameColumn, rowPanel, stack } from "./axes.js";
-import { number, withUnits } from "./format.js";
+import { alike, number, withUnits } from "./format.js";
 import { legend } from "./legend.js";
 import { extent, padded, sum } from "./numbers.js";
 import type { Page } from "./page.js";
@@ -72,9 +72,10 @@ export function drawImportance(page: Page, chart: ImportanceChart, style: Import
     page.y,
     names.heights.map((height) => Math.max(height, lanes * thickness + 9)),
   );
+  const format = alike(ends.flat());
   const room =
     widest(
-      ends.flat().map((end) => number(end)),
+      ends.flat().map((end) => format(end)),
       SMALL,
     ) + 8;
   const x = padded([0, extent(...reaches)[1] || 1], page.right - names.edge, 0, room);
@@ -96,7 +97,7 @@ export function drawImportance(page: Page, chart: ImportanceChart, style: Import
       rects.push({ x: [start(s, i), ends[s][i]], y: [y - half, y + half], color: colors[s % colors.length] });
       if (errors) whiskers.push(...whisker([Math.max(0, ends[s][i] - errors[i]), reaches[s][i]], y));
       if (stacked && s < series.length - 1) return;
-      page.text(pixelX(panel, reaches[s][i]) + 5, y, number(ends[s][i]), { size: SMALL, color: theme.muted });
+      page.text(pixelX(panel, reaches[s][i]) + 5, y, format(ends[s][i]), { size: SMALL, color: theme.muted });
     });
   });
   panel.marks.push({ type: "rects", rects }, { type: "lines", lines: whiskers, color: theme.text, width: 1.2 });

@@ -55,11 +55,10 @@ export function stepLines(step: Step, { units, link }: Rows): string[] {
   return [stepText(step), `Contribution: ${signed(step.amount, 4)}${error} ${units}`, ...factor];
 }
 
-/** "From a base of … to a prediction of …". */
 export function journeyText({ rows, output, at }: OneRow): string {
   const from = outcomeText(rows, output.base, output.response?.base);
   const to = outcomeText(rows, output.predictions[at], output.response?.predictions[at]);
-  return `Prediction ${to}; base value ${from}`;
+  return `Predicted: ${to}. Base value: ${from}`;
 }
 
 export function rowSummary(kind: string, row: OneRow): string {
@@ -112,7 +111,7 @@ function responseTicks({ link }: Rows, [from, to]: Range): Tick[] {
   const tails = decades.filter((p) => p < 0.3 && p > 1e-7).reverse();
   const isWide = link.name === "logistic" ? to - from > 2.5 : link.name === "exp" && high > 8 * low;
   const odds = [0.5, ...tails.filter((p) => String(p).endsWith("1")), ...tails].flatMap((p) => [p, 1 - p]);
-  const wide = link.name === "logistic" ? [...odds, 0.3, 0.7] : decades;
+  const wide = link.name === "logistic" ? [...odds, 0.3, 0.7, 0.4, 0.6, 0.15, 0.85] : decades;
   return (isWide ? wide : ticks([low, high], 5))
     .filter((response) => response >= low && response <= high)
     .map((response) => {

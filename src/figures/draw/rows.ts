@@ -91,10 +91,15 @@ export function forOutput(title: string, { several }: { several: boolean }, outp
   return several ? `${title}: ${output.name}` : title;
 }
 
-/** "−1.2 log-odds, probability 0.23". */
+/** "probability 0.23 (−1.2 log-odds)". */
 export function outcomeText(rows: Rows, raw: number, response: number | undefined): string {
   const margin = `${number(raw, 4)} ${rows.units}`.trim();
-  return response === undefined ? margin : `${margin}, ${rows.responseUnits || "response"} ${number(response)}`;
+  return response === undefined ? margin : `${responseText(rows, response)} (${margin})`;
+}
+
+function responseText({ responseUnits }: Rows, response: number): string {
+  if (responseUnits === "probability") return `probability ${number(response, response > 0.999 ? 6 : 3)}`;
+  return `${number(response, 4)} ${responseUnits}`.trim();
 }
 
 export function predictionText(rows: Rows, output: Output, row: number): string {

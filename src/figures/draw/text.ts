@@ -73,7 +73,7 @@ export function wrap(text: string, width: number, options: WrapOptions = {}): st
     const start = fittingStart(rest, width, size, bold);
     if (start === rest) break;
     const joints = [
-      ...rest.slice(0, start.length + 1).matchAll(/(?= )|(?<=[_/]|\p{L}[-.:])(?=.)|(?<=\p{Ll})(?=\p{Lu})/gu),
+      ...rest.slice(0, start.length + 1).matchAll(/(?= )|(?<=[_/]|\p{L}[.:])(?=.)|(?<=\p{Ll})(?=\p{Lu})/gu),
     ];
     const joint = joints.at(-1)?.index ?? 0;
     const end = joint > start.length / 4 ? joint : start.length;
