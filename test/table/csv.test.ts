@@ -66,6 +66,7 @@ describe("a file as people save it gives the clean file's table", () => {
     ["trailing separators", eachLine((line) => `${line},`)],
     ["trailing separators on rows alone", eachLine((line, i) => (i ? `${line},` : line))],
     ["a trailing separator on the header alone", eachLine((line, i) => (i ? line : `${line},`))],
+    ["keys guarded from Excel", CLEAN.replace(/^(\d+)/gm, '="$1"')],
     ["padding", CLEAN.replaceAll(",", " ,  ")],
     ["padded quotes", eachLine((line) => `"${line.replaceAll(",", '", "')}"`)],
   ])("%s", async (_, content) => {
@@ -126,6 +127,9 @@ describe("headers", () => {
       { column_1: [1.5, 2, 5], column_2: ["oops", "3", "6"], column_3: [2, 4, 7] },
     ],
     ["pandas' numbers", "0,1,2\n5,6,7\n", { 0: [5], 1: [6], 2: [7] }],
+    ["pandas' two numbers", "0,1\n0.5,1.5\n", { 0: [0.5], 1: [1.5] }],
+    ["none, and a first row of 0 and 1", "0,1\n1,1\n", { column_1: [0, 1], column_2: [1, 1] }],
+    ["none, and booleans", "True,False\nTrue,True\n", { column_1: [1, 1], column_2: [0, 1] }],
     ["years", "city,2019,2020\nBern,5,6\n", { city: ["Bern"], 2019: [5], 2020: [6] }],
     ["pandas' index", ",a\n0,5\n1,6\n", { column_1: [0, 1], a: [5, 6] }],
     ["R's row names", '"a" "b"\n"x" 1 2\n"y" 3 4\n', { column_1: ["x", "y"], a: [1, 3], b: [2, 4] }],
@@ -280,7 +284,7 @@ describe("bad files", () => {
     [Buffer.from("80049500", "hex"), /pickle/],
     ["<!DOCTYPE html>\n<p>Sign in</p>", /web page/],
     [Uint8Array.from({ length: 500 }, (_, i) => (i * 37 + 3) % 256), /not a table in a known format/],
-  ])("%j", async (content, message) => {
+  ])("%#: is refused", async (content, message) => {
     await expect(read(content)).rejects.toThrow(message);
   });
 

@@ -140,13 +140,13 @@ function isSetApart(line: Line, sample: Line[]): boolean {
 function isHeader({ values }: Line, numeric: number[], body: Line[]): boolean {
   const numerals = values.filter(isNumeral);
   if (body.length === 0) return numerals.length === 0;
-  if (countsUp(numerals, values)) return true;
+  if (countsUp(numerals, values, body)) return true;
   if (numeric.some((j) => isWord(values[j] ?? ""))) {
     // A first row with one stray word still has numbers that no one would use as names.
     const areNames = numerals.every((text) => /^\d+$/.test(text)) && new Set(numerals).size === numerals.length;
     return areNames || 2 * numerals.length <= numeric.length;
   }
-  if (numerals.length > 0) return false;
+  if (numerals.length > 0 || numeric.some((j) => /^(true|false)$/i.test(values[j]))) return false;
   const repeats = values.filter((text, j) => text && body.some((line) => line.values[j] === text));
   return repeats.length < values.filter(Boolean).length || (values.every(isWord) && values.length === 1);
 }
@@ -159,11 +159,14 @@ function isUnits({ values }: Line, numeric: number[]): boolean {
 }
 
 /** Numbers that are names: pandas' 0, 1, 2, or a run of years. */
-function countsUp(numerals: string[], values: string[]): boolean {
+function countsUp(numerals: string[], values: string[], body: Line[]): boolean {
   const first = Number(numerals[0]);
   if (!numerals.every((text, j) => text === String(first + j))) return false;
   if (first >= 1900 && first <= 2100) return numerals.length >= 2;
-  return first === 0 && numerals.length >= 3 && numerals.length >= values.filter(Boolean).length;
+  // 0, 1 alone is also a likely row, unless it stands over an index or over fractions.
+  const isEnough =
+    numerals.length >= 3 || values[0] === "" || body.every((line) => line.values.every((text) => /[.,]\d/.test(text)));
+  return first === 0 && isEnough && numerals.length >= values.filter(Boolean).length;
 }
 
 /** R's write.table leaves the row names out of the header. So does an unquoted "1,5", which must stay an error. */

@@ -4,7 +4,11 @@ import type { Table } from "../table.js";
 import type { TextBlock } from "./decode.js";
 import { isTotalLabel, type Grid } from "./grid.js";
 
-const [LINE_FEED, SPACE, NINE, DELETE] = [10, 32, 57, 127];
+const LINE_FEED = 10;
+const SPACE = 32;
+const NINE = 57;
+const EQUALS = 61;
+const DELETE = 127;
 
 export function addPlainLines(grid: Grid, { text, line: firstLine }: TextBlock, separator: string): Table[] {
   const done: Table[] = [];
@@ -41,6 +45,8 @@ function startsPlainly(text: string, start: number, end: number): boolean {
 export function trim(text: string): string {
   if (text === "") return text;
   const [first, last] = [text.charCodeAt(0), text.charCodeAt(text.length - 1)];
+  // Exports write ="007" to stop Excel from dropping the zeros.
+  if (first === EQUALS && /^="[^"]*"$/.test(text)) return text.slice(2, -1);
   if (first > SPACE && first < DELETE && last > SPACE && last < DELETE) return text;
   let end = text.length;
   while (end > 0 && text.charCodeAt(end - 1) <= SPACE) end--;
