@@ -20,7 +20,14 @@ const red = (text: string): string => `\x1b[31m${text}\x1b[0m`;
 
 /** `running` is the statement that the cell had reached, for errors whose stack does not pass through it. */
 export function describeError(error: unknown, running?: Place): ErrorContent {
-  if (error instanceof CompileError) return describeProblems(error);
+  try {
+    return error instanceof CompileError ? describeProblems(error) : describeThrown(error, running);
+  } catch {
+    return describeThrown("a value was thrown that cannot be shown", running);
+  }
+}
+
+function describeThrown(error: unknown, running?: Place): ErrorContent {
   const { ename, evalue } = headline(error);
   const places = isError(error) ? placesInStack(String(error.stack)) : [];
   if (running && !places.some(({ source }) => source === running.source)) places.push(running);
@@ -69,7 +76,9 @@ function excerpt(place: Place): string[] {
   const whole = source.lines[line] ?? "";
   const from = column < WIDEST_LINE ? whole.length - whole.trimStart().length : column - WIDEST_LINE / 2;
   const shown = whole.slice(from, from + WIDEST_LINE).replaceAll("\t", " ");
-  const at = Math.max(0, column - from);
+  // A stack points at the bracket of some calls, and at the function's name in others.
+  const isCall = place.length === undefined && whole[column] === "(";
+  const at = Math.max(0, (isCall ? whole.slice(0, column).search(/[\w$]*$/) : column) - from);
   const marks = "^".repeat(Math.max(1, Math.min(length, shown.length - at)));
   return [`  at ${placeOf(place)}`, `    ${shown}`, `    ${" ".repeat(at)}${red(marks)}`];
 }

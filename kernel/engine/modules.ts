@@ -58,7 +58,8 @@ export function createLoader(root: string): Loader {
   function start(file: string): LocalModule {
     const module: LocalModule = { version: fileVersion(file), namespace: {}, importers: [], needs: new Set() };
     modules.set(file, module);
-    module.ready = evaluate(file, module);
+    // Not at once: the importer has yet to note that it needs this module, which is how a cycle is found.
+    module.ready = Promise.resolve().then(() => evaluate(file, module));
     module.ready.catch(() => (module.version = "failed"));
     return module;
   }

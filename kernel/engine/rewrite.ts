@@ -33,7 +33,7 @@ export interface Rewritten {
   imports: CellImport[];
 }
 
-const [CELL, SCOPE, WORDS] = ["$$cell", "$$", "$$words"];
+const [CELL, SCOPE, WORDS] = ["$$cell", "$$scope", "$$words"];
 
 /** `isEarlier` says whether an earlier cell declared a name. */
 export function rewriteCell(file: TS.SourceFile, isEarlier: (name: string) => boolean): Rewritten {
@@ -161,7 +161,7 @@ function wrapping(node: TS.Node, edits: Edits): [string?, string?] {
 function ownWrapping(node: TS.Node, edits: Edits): [string?, string?] {
   const { parent } = node;
   if (declaresSharedNames(node)) {
-    // Declarations become assignments: `const a = 1, { b } = c` is `($$.a = 1, { b: $$.b } = c)`.
+    // Declarations become assignments: `const a = 1, { b } = c` is `(scope.a = 1, { b: scope.b } = c)`.
     const isStatement = ts.isVariableStatement(parent);
     edits.replace(node.getStart(), node.declarations[0].getStart(), isStatement ? "(" : "");
     return isStatement ? ["", ")"] : [];

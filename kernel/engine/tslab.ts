@@ -48,11 +48,12 @@ function loadConverter(): typeof ConverterModule {
 export const isComplete: (code: string) => Completeness = converterModule.isCompleteCode;
 
 export function createCompiler(folder: string): Compiler {
-  const last: Pick<Converted, "map" | "errors"> = { map: "", errors: [] };
+  const last = { map: "", overlooked: "", errors: [] as Converted["errors"] };
   const replacements = {
     createWatchCompilerHost: (roots: string[], _options: unknown, system: TS.System) => ({ roots, system }),
     createWatchProgram: (host: WatchHost) => serveBuilders(host, folder, (map) => (last.map = map)),
     getPreEmitDiagnosticsOfFiles(program: TS.Program, [cell]: TS.SourceFile[]) {
+      last.overlooked = overlookedDeclarations(cell, cell.parent as TS.SourceFile);
       last.errors = typeErrors(program, cell).map((diagnostic) => ({ diagnostic, inCell: diagnostic.file === cell }));
       return last.errors.map(({ diagnostic }) => ({ ...diagnostic, file: cell, start: 0, length: 0, code: 0 }));
     },
@@ -63,9 +64,16 @@ export function createCompiler(folder: string): Compiler {
   return {
     convert(declarations, code) {
       const { output = "", declOutput = "" } = converter.convert(declarations, code);
-      return { code: output, declarations: declOutput, ...last };
+      return { code: output, declarations: declOutput + last.overlooked, map: last.map, errors: last.errors };
     },
-    complete: converter.complete,
+    complete(declarations, code, offset) {
+      const found = converter.complete(declarations, code, offset);
+      // The converter matches what was typed of a name, but not what was typed of a string.
+      const start = found.original?.optionalReplacementSpan?.start;
+      if (start === undefined || !/["'`]/.test(code[start - 1] ?? "")) return found;
+      const candidates = found.candidates.filter((one) => one.startsWith(code.slice(start, offset)));
+      return { start, end: offset, candidates };
+    },
     inspect(declarations, code, offset) {
       const info = converter.inspect(declarations, code, offset);
       return info && require("tslab/dist/inspect.js").printQuickInfo(info);
@@ -111,9 +119,28 @@ function serveBuilders({ roots, system, afterProgramCreate }: WatchHost, folder:
 type Write = (name: string, text: string) => void;
 const EMIT_ONLY_JS = 0;
 
-/** The converter lists a cell's names in a last line, as the compiler stores them: `__x` as `___x`. */
+/**
+ * The converter lists a cell's names in a last line, as the compiler stores them: `__x` as `___x`, `declare global`
+ * as `__global`, and `declare module "m"` as `"m"`.
+ */
 function unescapeExports(text: string): string {
-  return text.replace(/\nexport \{.*\}$/, (line) => line.replace(/(?<=[{ ])___/g, "__"));
+  return text.replace(/\nexport \{(.*)\}$/, (_, list: string) => {
+    const names = list.split(", ").filter((name) => name !== "__global" && !name.startsWith('"'));
+    return `\nexport {${names.map((name) => name.replace(/^___/, "__")).join(", ")}}`;
+  });
+}
+
+/** What the converter does not carry on: earlier cells' namespaces, and a `var` inside a loop or block. */
+function overlookedDeclarations(cell: TS.SourceFile, earlier: TS.SourceFile): string {
+  const { locals } = cell as unknown as { locals: Map<string, TS.Symbol> };
+  const namespaces = earlier.statements.filter((one) => ts.isModuleDeclaration(one) && !locals.has(one.name.text));
+  const isTopLevel = (node: TS.Node): boolean => ts.findAncestor(node, ts.isVariableStatement)?.parent === cell;
+  const inner = [...locals.values()].filter(
+    ({ flags, declarations }) => flags & ts.SymbolFlags.FunctionScopedVariable && !declarations?.some(isTopLevel),
+  );
+  return [...namespaces.map((one) => one.getText()), ...inner.map(({ name }) => `declare var ${name}: any;`), ""].join(
+    "\n",
+  );
 }
 
 /** The errors in the cell, and in the user's TypeScript files that it imports. */
