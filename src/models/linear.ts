@@ -80,7 +80,7 @@ export interface LinearOptions extends OutputOptions {
 
 /**
  * A linear model from its coefficients, by feature name. A category takes an object of effects by label, in which a
- * label that is left out (the reference level) adds nothing.
+ * label that is left out adds nothing.
  */
 export function linearModel(
   coefficients: Record<string, Coefficient | Record<string, Coefficient>>,
