@@ -6,7 +6,7 @@ import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
 import { cellsOf, concatCells, lengthOf, sliceCells, takeCells, viewOf, writtenTexts } from "./cells.js";
 import type { Cells, Column } from "./cells.js";
 import { describeTable } from "./describe.js";
-import { suggestColumn } from "./names.js";
+import { looseKey, suggestColumn } from "./names.js";
 import { cellsFromValues } from "./values.js";
 
 export type { Column } from "./cells.js";
@@ -112,17 +112,17 @@ export class Table {
   /** All but the named columns. */
   drop(names: readonly string[]): Table {
     checkValue("drop: names", names, isArrayOf(isText));
-    const dropped = new Set(this.select(names).columnNames);
+    const dropped = new Set(names.map((name) => ownName(this, name)));
     return this.select(this.columnNames.filter((name) => !dropped.has(name)));
   }
 
   /** The table with new names for some columns: `{ old: "new" }`. */
   rename(names: Record<string, string>): Table {
     checkValue("rename: names", names, rule("an object of new names by old name", isRenaming));
-    this.select(Object.keys(names));
+    const renamed = new Map(Object.entries(names).map(([old, name]) => [ownName(this, old), name]));
     const columns = new Map<string, Cells>();
     for (const old of this.columnNames) {
-      const name = Object.hasOwn(names, old) ? names[old] : old;
+      const name = renamed.get(old) ?? old;
       if (columns.has(name)) throw new InputError(`rename: two columns would be named ${quote(name)}; drop one first.`);
       columns.set(name, storedCells(this, old));
     }
@@ -185,11 +185,17 @@ export function checkTable(what: string, value: unknown): asserts value is Table
   throw new InputError(`${problem}; make one with tableFrom(data) or await readTable(path).`);
 }
 
-export function storedCells(table: Table, name: string): Cells {
-  const cells = insides.get(table)!.columns.get(name);
-  if (cells) return cells;
+/** The table's own spelling of a name, which may differ in case, spacing or Unicode form if only one column fits. */
+export function ownName(table: Table, name: string): string {
+  if (insides.get(table)!.columns.has(name)) return name;
+  const alike = typeof name === "string" ? table.columnNames.filter((own) => looseKey(own) === looseKey(name)) : [];
+  if (alike.length === 1) return alike[0];
   const start = table.source ? `${table.source}: there` : "There";
   throw new InputError(`${start} is no column ${quote(name)}; ${suggestColumn(name, table.columnNames)}`);
+}
+
+export function storedCells(table: Table, name: string): Cells {
+  return insides.get(table)!.columns.get(ownName(table, name))!;
 }
 
 export function originOf(table: Table): Origin {

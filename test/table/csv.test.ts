@@ -61,6 +61,7 @@ describe("a file as people save it gives the clean file's table", () => {
     ["comments", `# one, two, three, four\n# five\n${CLEAN}`],
     ["group names", `Who,,What,\n${CLEAN}`],
     ["units", CLEAN.replace("\n", "\n,years,EUR,\n")],
+    ["dashes for no units", CLEAN.replace("\n", "\n,-,-,\n")],
     ["totals", `${CLEAN}Total,60,21233.75,\n`],
     ["blank rows", `\n\n${CLEAN.replace("\n", "\n\n").replace("Köln\n", "Köln\n  \n,,,\n")}\n,,,\n`],
     ["trailing separators", eachLine((line) => `${line},`)],

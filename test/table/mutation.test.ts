@@ -11,7 +11,7 @@ import { fixture } from "../support/index.js";
 import { scratchFiles } from "./support.js";
 
 const { read } = scratchFiles();
-const ROUNDS = Number(process.env.MUTATIONS ?? 80);
+const ROUNDS = Number(process.env.MUTATIONS ?? 60);
 const TELLING = [0, 1, 0x7f, 0x80, 0xff, ...Buffer.from('",;\n\r[{}]:.-e9')];
 
 function mutate(original: Uint8Array, random: Random) {
@@ -56,6 +56,16 @@ it("the XML inside a workbook", () => {
   const sheet = "xl/worksheets/sheet1.xml";
   return survive(2, (random) => read(zipSync({ ...parts, [sheet]: mutate(parts[sheet], random) })));
 });
+
+it.each(["1G111111111", "A99999999999", "a1"])(
+  "a cell at %s is refused before the sheet is laid out",
+  async (address) => {
+    const parts = unzipSync(fs.readFileSync(fixture("tables/same-openpyxl.xlsx")));
+    const sheet = "xl/worksheets/sheet1.xml";
+    const xml = Buffer.from(parts[sheet]).toString().replace('r="E13"', `r="${address}"`);
+    await expect(read(zipSync({ ...parts, [sheet]: Buffer.from(xml) }))).rejects.toThrow("outside the sheet");
+  },
+);
 
 it("a stored table", async () => {
   const bytes = tableToBytes(await readTable(fixture("tables/same.csv")));

@@ -56,7 +56,9 @@ describe("Table", () => {
     const added = table.withColumn("x", (row) => 2 * (row.x as number)).withColumns({ z: [7, 8, 9] });
     expect(columnsOf(added)).toEqual({ ...columns, x: [2, NaN, 6], z: [7, 8, 9] });
     expect(columnsOf(table)).toEqual(columns);
-    expect(() => table.drop(["Name"])).toThrow('did you mean "name"?');
+    expect(table.drop(["Name"]).columnNames).toEqual(["x"]);
+    expect(table.text("NAME")).toEqual(columns.name);
+    expect(() => table.drop(["nam"])).toThrow('did you mean "name"?');
     expect(() => table.withColumn("z", [1])).toThrow('"z" has 1 value');
     expect(() => table.rename({ x: "name" })).toThrow("two columns");
   });

@@ -73,8 +73,9 @@ function unpack(bytes: Buffer, path: string, limits: Limits): Unzipped {
 /** The library fills the whole rectangle that a sheet's cells span, however few they are. */
 function checkExtent(xml: string, path: string, limits: Limits): void {
   let [rows, columns] = [0, 0];
-  for (const [, letters, digits, end] of xml.matchAll(/ r=["']([A-Z]*)(\d+)["'][^<>]*?(\/?)>/g)) {
-    if (Number(digits) > LAST_ROW || letters.length > 3) throw new RangeError("a cell lies outside the sheet");
+  for (const [, address, end] of xml.matchAll(/<(?:\w+:)?(?:c|row)\b[^<>]*?\br\s*=\s*(\S[^"'<>]*)[^<>]*?(\/?)>/g)) {
+    const [, letters, digits] = /^["']([A-Z]{0,3})(\d+)$/.exec(address) ?? [];
+    if (!(Number(digits) <= LAST_ROW)) throw new RangeError("a cell lies outside the sheet");
     if (end) continue;
     rows = Math.max(rows, Number(digits));
     columns = Math.max(

@@ -6,7 +6,7 @@ import { checkOptions, isInteger } from "../../core/options.js";
 import { runTask, type Task } from "../../core/progress.js";
 import { writtenAt, writtenTexts, type Cells } from "../cells.js";
 import { Regrouper } from "../chunks.js";
-import { originOf, storedCells, Table } from "../table.js";
+import { originOf, ownName, storedCells, Table } from "../table.js";
 import { readerFor } from "./format.js";
 import { BATCH_ROWS, READ_RULES, type ReadOptions, type ReadSettings, type StreamOptions } from "./options.js";
 import { openSource } from "./source.js";
@@ -83,8 +83,8 @@ async function* readChunks(file: string, settings: ReadSettings, task: Task): As
 
 /** Applies the options that every format shares. A column in `texts` was text in an earlier chunk, and stays so. */
 function withOptions(table: Table, settings: ReadSettings, texts: Set<string>, notes: string[]): Table {
-  const { text = [], missing, decimal } = settings;
-  table.select(text);
+  const { missing, decimal } = settings;
+  const text = (settings.text ?? []).map((name) => ownName(table, name));
   const columns = table.columnNames.map((name): [string, Cells] => {
     let cells = storedCells(table, name);
     if (missing) cells = blanked(cells, new Set(missing));

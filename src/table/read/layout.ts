@@ -151,11 +151,11 @@ function isHeader({ values }: Line, numeric: number[], body: Line[]): boolean {
   return repeats.length < values.filter(Boolean).length || (values.every(isWord) && values.length === 1);
 }
 
-/** Under the header, a line with nothing but short words, and those only above columns of numbers. */
+/** Under the header, a line with nothing but dashes, blanks and short words, the words only above numbers. */
 function isUnits({ values }: Line, numeric: number[]): boolean {
   const isUnit = (text: string, j: number): boolean =>
     text === "" || text === "-" || (isWord(text) && text.length < 16 && (numeric.includes(j) || /^[[(]/.test(text)));
-  return numeric.length > 1 && values.every(isUnit) && values.some(isWord) && values.filter(Boolean).length > 1;
+  return numeric.length > 1 && values.every(isUnit) && (values.some(isWord) || values.includes(""));
 }
 
 /** Numbers that are names: pandas' 0, 1, 2, or a run of years. */
