@@ -1,5 +1,5 @@
 import type { FeatureMatrix } from "../table/schema.js";
-import { Model, type ModelInfo } from "./model.js";
+import { Model, type ModelInfo, type Review } from "./model.js";
 import type { Portable } from "./portable.js";
 import type { TreeSum } from "./structure.js";
 import type { Tree } from "./tree.js";
@@ -13,6 +13,7 @@ export interface ForestParts {
   coverMeaning?: string;
   /** Where the trees read numbers that are made from a table's labels, such as hashes. */
   recoding?: { recode(matrix: FeatureMatrix): FeatureMatrix; portable: Portable };
+  review?: Review;
 }
 
 /** A sum of decision trees: the one form that every tree library is read into. */
@@ -21,14 +22,15 @@ export class Forest extends Model {
   readonly intercept: Float64Array;
   readonly coverMeaning: string | undefined;
   readonly #recoding: ForestParts["recoding"];
-  #walk: Walk | undefined;
+  readonly #walk: Walk;
 
-  constructor(info: ModelInfo, { trees, intercept, coverMeaning, recoding }: ForestParts) {
-    super(info);
+  constructor(info: ModelInfo, { trees, intercept, coverMeaning, recoding, review }: ForestParts) {
+    super(info, review);
     this.trees = trees;
     this.intercept = intercept;
     this.coverMeaning = coverMeaning;
     this.#recoding = recoding;
+    this.#walk = treeWalk(trees, intercept.length);
   }
 
   override structure(): TreeSum {
@@ -47,7 +49,6 @@ export class Forest extends Model {
 
   evaluate(matrix: FeatureMatrix): Float64Array {
     const raw = repeatRows(this.intercept, matrix.rowCount);
-    this.#walk ??= treeWalk(this.trees, this.intercept.length);
     this.#walk(raw, this.#recoding?.recode(matrix) ?? matrix);
     return raw;
   }

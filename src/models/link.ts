@@ -13,13 +13,15 @@ export type Link =
   /** A row's outputs in ascending order, so that quantiles cannot cross. */
   | { name: "sorted" }
   /** The first output as it is; each of the rest is the one before, plus `gap`, plus the softplus of its own. */
-  | { name: "rising"; gap: number };
+  | { name: "rising"; gap: number }
+  /** Two outputs: a mean as it is, and the log of a standard deviation, which becomes a variance. */
+  | { name: "mean-variance" };
 
-type RowLink = Extract<Link, { name: "softmax" | "sorted" | "rising" }>;
+type RowLink = Extract<Link, { name: "softmax" | "sorted" | "rising" | "mean-variance" }>;
 
-/** Whether a response depends on the row's other raw outputs too. */
+/** Whether the link needs all of a row's outputs together, and so cannot be applied to one alone. */
 export function mixesOutputs(link: Link): link is RowLink {
-  return link.name === "softmax" || link.name === "sorted" || link.name === "rising";
+  return ["softmax", "sorted", "rising", "mean-variance"].includes(link.name);
 }
 
 /** Applies the link in place to raw outputs laid out as [row][output], and returns them. */
@@ -29,6 +31,7 @@ export function applyLink(link: Link, raw: Float64Array, outputs: number): Float
     for (let at = 0; at < raw.length; at += outputs) {
       if (link.name === "softmax") softmax(raw, at, at + outputs);
       else if (link.name === "sorted") raw.subarray(at, at + outputs).sort();
+      else if (link.name === "mean-variance") raw[at + 1] = Math.exp(2 * raw[at + 1]);
       else for (let i = at + 1; i < at + outputs; i++) raw[i] = raw[i - 1] + link.gap + softplus(raw[i]);
     }
     return raw;

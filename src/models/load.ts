@@ -29,13 +29,21 @@ export async function readModel(file: ModelFile): Promise<Model> {
   if (/^\{[LlIiU#$]/.test(head)) return readDocument((await import("./xgboost/ubjson.js")).readUbjson(file));
   if (/^\s*[{[]/.test(head)) return readDocument(readJson(file));
   if (/^\s*tree\s*[\r\n]/.test(head)) return (await import("./lightgbm/index.js")).readLightgbm(file);
+  if (head.startsWith("CBM1")) return (await import("./catboost/index.js")).readCbm(file);
+  if (isOnnx(file.bytes)) return (await import("./onnx/index.js")).readOnnx(file);
   throw unknownFile(file);
+}
+
+/** ONNX has no signature. It starts with field 1, a small version number, and then the tag of another of its fields. */
+function isOnnx([tag, version, next]: Uint8Array): boolean {
+  return tag === 0x08 && version < 0x40 && [0x12, 0x1a, 0x22, 0x28, 0x32, 0x3a, 0x42].includes(next);
 }
 
 async function readDocument(document: Field): Promise<Model> {
   // A snapshot of XGBoost's memory holds the model beside its configuration.
   const saved = document.at("Model").exists ? document.at("Model") : document;
   if (saved.at("learner").exists) return (await import("./xgboost/index.js")).readXgboost(saved);
+  if (document.at("features_info").exists) return (await import("./catboost/index.js")).readCatboostJson(document);
   throw unknownJson(document);
 }
 

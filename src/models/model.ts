@@ -38,12 +38,17 @@ export interface PredictOptions {
   space?: Space;
 }
 
+/** What the user should know about how a model treats these rows: one sentence each. */
+export type Review = (matrix: FeatureMatrix) => string[];
+
 export abstract class Model {
   readonly features: string[];
   readonly outputs: string[];
   readonly info: ModelInfo;
+  readonly #review: Review | undefined;
 
-  constructor(info: ModelInfo) {
+  constructor(info: ModelInfo, review?: Review) {
+    this.#review = review;
     this.info = info;
     this.features = info.schema.features.map(({ name }) => name);
     this.outputs = info.outputs;
@@ -60,6 +65,11 @@ export abstract class Model {
   /** The model in a form that a worker thread can evaluate, where it has one. */
   portable(): Portable | undefined {
     return undefined;
+  }
+
+  /** What only the model can tell of these rows, such as labels that it has not seen: one sentence each. */
+  notesOn(matrix: FeatureMatrix): string[] {
+    return this.#review?.(matrix) ?? [];
   }
 
   /** For a differentiable model: [row][feature], the slope of one raw output. */

@@ -1,9 +1,16 @@
 import type { FeatureMatrix } from "../table/schema.js";
 import { applyLink } from "./link.js";
-import { Model, type ModelInfo } from "./model.js";
+import { Model, type ModelInfo, type Review } from "./model.js";
 import type { Portable } from "./portable.js";
-import type { Structure } from "./structure.js";
+import type { Part, Structure } from "./structure.js";
 import { repeatRows, treeWalk, type Walk } from "./walk.js";
+
+export interface SumExtras {
+  portable: Portable;
+  review?: Review;
+  /** All the parts as one, where that is quicker than each in turn. */
+  whole?: Part;
+}
 
 /** A model that is nothing but its structure: a sum of parts, or of trees with a link of their own. */
 export class SumModel extends Model {
@@ -11,8 +18,9 @@ export class SumModel extends Model {
   readonly #portable: Portable;
   #add: Walk | undefined;
 
-  constructor(info: ModelInfo, structure: Structure, portable: Portable) {
-    super(info);
+  constructor(info: ModelInfo, structure: Structure, { portable, review, whole }: SumExtras) {
+    super(info, review);
+    this.#add = whole?.addTo;
     this.#structure = structure;
     this.#portable = portable;
   }

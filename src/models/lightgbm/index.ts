@@ -1,6 +1,6 @@
 import { quote, quoteList } from "../../core/errors.js";
 import { Forest } from "../forest.js";
-import type { Model, ModelInfo } from "../model.js";
+import type { Model, ModelInfo, Review } from "../model.js";
 import {
   allowOptions,
   checkCount,
@@ -18,7 +18,7 @@ import { recoder, type Recode } from "../read/recode.js";
 import { SumModel } from "../sum.js";
 import { readFeatures } from "./labels.js";
 import { parseText, type SavedText, type Section } from "./text.js";
-import { hasSlopes, readLinearTree, readTree } from "./trees.js";
+import { featuresWithoutMissing, hasSlopes, readLinearTree, readTree } from "./trees.js";
 
 const OBJECTIVES: [string, Meaning][] = [
   ["regression regression_l1 huber fair quantile mape custom", PLAIN],
@@ -55,9 +55,10 @@ export function readLightgbm(file: ModelFile): Model {
     new Float64Array(outputs),
     rereading(file),
   ];
+  const review = reviewMissing(schema, sections);
   if (sections.some(hasSlopes)) {
     const parts = sections.map((section, i) => readLinearTree(section, i % outputs, context));
-    return new SumModel(info, { kind: "parts", parts, intercept, recode }, portable);
+    return new SumModel(info, { kind: "parts", parts, intercept, recode }, { portable, review });
   }
   const trees = sections.map((section, i) => readTree(section, i % outputs, context));
   return new Forest(info, {
@@ -65,7 +66,18 @@ export function readLightgbm(file: ModelFile): Model {
     intercept,
     coverMeaning: "training rows",
     recoding: recode && { recode, portable },
+    review,
   });
+}
+
+function reviewMissing({ features }: ModelInfo["schema"], sections: Section[]): Review {
+  const zeroed = [...new Set(sections.flatMap(featuresWithoutMissing))].sort((a, b) => a - b);
+  return ({ columns }) => {
+    const names = zeroed.filter((j) => columns[j].includes(NaN)).map((j) => features[j].name);
+    return names.length > 0
+      ? [`LightGBM reads missing values of ${quoteList(names)} as 0, because it learnt no direction for them.`]
+      : [];
+  };
 }
 
 function readObjective(header: Section, notes: string[]): Meaning & { objective: string } {

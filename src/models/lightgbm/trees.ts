@@ -105,6 +105,13 @@ export function readTree(section: Section, output: number, context: TreeContext)
   );
 }
 
+/** The features of the splits at which a missing value counts as zero. */
+export function featuresWithoutMissing(section: Section): number[] {
+  if (section.field("num_leaves").index() < 2) return [];
+  const kinds = section.numbers("decision_type");
+  return section.numbers("split_feature").filter((_, node) => (kinds[node] & ~DEFAULT_LEFT) === 0);
+}
+
 const isLinear = (section: Section): boolean => section.field("is_linear").or(0).index() > 0;
 
 /** Whether any leaf depends on a feature. The first trees of a linear model have only constants. */

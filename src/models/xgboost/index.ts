@@ -112,7 +112,7 @@ function readTrees(learner: Field, model: Field, { schema, outputs, notes }: Mod
   const weights = dropped?.items().length ? dropped.numbers(trees.length) : undefined;
   const ends = roundEnds(model, trees.length, outputs.length);
   const best = learner.at("attributes").at("best_iteration");
-  const rounds = chooseRounds(file, ends.length, notes, best.exists ? best.index() + 1 : undefined);
+  const rounds = chooseRounds(file, ends.length, notes, best.exists && ends.length > 0 ? best.index() + 1 : undefined);
   const missing = Math.fround(file.options.missing ?? storedMissing(learner));
   if (missing === missing) notes.push(`The number ${file.options.missing ?? missing} is read as a missing value.`);
   const context = { featureCount: schema.features.length, outputs: outputs.length, missing };
@@ -160,6 +160,7 @@ function readLinear(model: Field, info: ModelInfo, base: Float64Array): LinearMo
       "give its codes",
     );
   });
-  const intercept = base.map((score, k) => score + stored[features.length * base.length + k]);
+  // XGBoost adds the first base score to every output of this booster.
+  const intercept = base.map((_, k) => base[0] + stored[features.length * base.length + k]);
   return new LinearModel(info, { weights, intercept, skipsMissing: true });
 }
