@@ -1,4 +1,5 @@
 // What the kernel adds to, or changes in, the process that runs the cells. engine/ambient.ts has the types.
+import { inspect } from "node:util";
 import { HOST, type Host } from "../src/core/host.js";
 import { currentActivity, interruption, isInterrupted } from "./activity.js";
 import type { Comms } from "./comms.js";
@@ -49,6 +50,13 @@ export function guardProcess(output: Output): void {
     if (!isInterrupted() || (args[0] as Error | undefined)?.name !== "AbortError") output.report(args[0]);
     return true;
   }) as typeof process.emit;
+  // AsyncLocalStorage marks every promise with symbols, which printing it would show.
+  Object.defineProperty(Promise.prototype, inspect.custom, { value: hideSymbols, configurable: true, writable: true });
   // Deep enough to reach the cell from inside a library.
   Error.stackTraceLimit = 50;
+}
+
+function hideSymbols(this: object): object {
+  for (const key of Object.getOwnPropertySymbols(this)) Reflect.defineProperty(this, key, { enumerable: false });
+  return this;
 }

@@ -2,6 +2,7 @@
 import path from "node:path";
 import { prepareCell } from "./prepare.js";
 import { rewriteCell, type CellImport } from "./rewrite.js";
+import type { Scope } from "./scope.js";
 import { CompileError, createSource, originalPosition, registerScript } from "./sources.js";
 import type { Place, Position, Problem } from "./sources.js";
 import { LINES_BEFORE_CELL, type Compiler } from "./tslab.js";
@@ -13,7 +14,7 @@ export interface Notebook {
   /** The types of what cells have declared so far, as the text of a .d.ts file. */
   declarations: string;
   /** The values of what cells have declared so far. */
-  scope: Record<string, unknown>;
+  scope: Scope;
 }
 
 export interface CompiledCell {
@@ -47,7 +48,7 @@ export function compileCell(notebook: Notebook, code: string, name: string): Com
   if (problems.length > 0) throw new CompileError(problems);
 
   const module = parse("cell.ts", js);
-  const { body, edits, imports } = rewriteCell(module, (one) => one in scope);
+  const { body, edits, imports } = rewriteCell(module, (one) => scope.has(one));
   function locate(offset: number): Place | undefined {
     const position = originalPosition(map, positionAt(module, offset));
     return position && inCell(position, LINES_BEFORE_CELL);

@@ -6,6 +6,7 @@ import { compileCell, type CompiledCell, type Notebook } from "./compile.js";
 import { createLoader, importMeta, type Loader } from "./modules.js";
 import { withSupplied } from "./packages.js";
 import type { CellImport, CellRuntime } from "./rewrite.js";
+import { Scope } from "./scope.js";
 import type { Place } from "./sources.js";
 import { createCompiler, createExecutor, isComplete } from "./tslab.js";
 import type { Completeness, Completions, Executor } from "./tslab.js";
@@ -34,7 +35,7 @@ export function createEngine(folder: string, functions: Record<string, unknown>)
   const executor = createExecutor(folder);
   const loader = createLoader(folder);
   const given = { ...functions, require: withSupplied(executor.require, folder), __dirname: folder };
-  const notebook: Notebook = { folder, compiler, declarations: "", scope: Object.setPrototypeOf(given, null) };
+  const notebook: Notebook = { folder, compiler, declarations: "", scope: new Scope(given) };
   return {
     createCell: (code, name) => createCell(notebook, executor, loader, () => compileCell(notebook, code, name)),
     complete: (code, offset) => compiler.complete(notebook.declarations, code, offset),
@@ -89,7 +90,7 @@ function createCell(notebook: Notebook, executor: Executor, loader: Loader, comp
   };
 }
 
-/** Binds all of a cell's imports or none. The bindings are live, until a cell declares the name again. */
+/** Binds all of a cell's imports or none. */
 async function bindImports(imports: CellImport[], runtime: CellRuntime, loader: Loader): Promise<void> {
   const bound: [string, () => unknown][] = [];
   for (const { specifier, offset, bindings } of imports) {
@@ -100,11 +101,7 @@ async function bindImports(imports: CellImport[], runtime: CellRuntime, loader: 
     }
   }
   runtime.check();
-  const { scope } = runtime;
-  for (const [name, get] of bound) {
-    const set = (value: unknown): unknown => Object.defineProperty(scope, name, { value, writable: true });
-    Object.defineProperty(scope, name, { get, set, configurable: true, enumerable: true });
-  }
+  for (const [name, get] of bound) runtime.scope.follow(name, get);
 }
 
 /** Shift-Tab among a call's arguments asks about the function. */

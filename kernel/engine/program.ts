@@ -1,6 +1,7 @@
 // Builds the compiler's view of a cell. Files are looked at when a cell is compiled, and never watched, so a file that
 // was just saved or a package that was just installed is seen, and a large folder costs nothing.
 import { statSync } from "node:fs";
+import { isBuiltin } from "node:module";
 import path from "node:path";
 import { AMBIENT } from "./ambient.js";
 import { createResolver } from "./resolve.js";
@@ -52,7 +53,8 @@ export function programMaker(folder: string): (roots: TS.SourceFile[]) => TS.Pro
 
   /** What a package's declarations import changes only with the package. */
   function resolve(name: string, from: TS.SourceFile): TS.ResolvedModuleWithFailedLookupLocations {
-    if (name.startsWith("node:")) return { resolvedModule: undefined };
+    // Node's types declare these, and looking for them on disk would take a sixth of the start-up.
+    if (name.startsWith("node:") || isBuiltin(name)) return { resolvedModule: undefined };
     if (!from.isDeclarationFile) return resolver.resolveModule(name, from.fileName);
     const known = resolved.get(from) ?? resolved.set(from, new Map()).get(from)!;
     return known.get(name) ?? known.set(name, resolver.resolveModule(name, from.fileName)).get(name)!;

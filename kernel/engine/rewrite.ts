@@ -1,14 +1,15 @@
 // Turns a cell's JavaScript from a module into the body of an async function.
 //
-// The top-level names of all cells are properties of one object. So a cell can run again, and a function always sees
+// The top-level names of all cells live in one scope, outside the cells. So a cell can run again, and a function always sees
 // the newest value of a name, whichever cell set it. Loops and top-level awaits look out for interrupts.
 import { PENDING } from "../interrupts.js";
 import { Edits } from "./edits.js";
+import type { Scope } from "./scope.js";
 import { ts, type TS } from "./typescript.js";
 
 /** What rewritten code calls. */
 export interface CellRuntime {
-  scope: Record<string, unknown>;
+  scope: Scope;
   words: Int32Array;
   meta: object;
   /** The offset, in the module, of the top-level statement that is running. */
@@ -33,16 +34,21 @@ export interface Rewritten {
   imports: CellImport[];
 }
 
-const [CELL, SCOPE, WORDS] = ["$$cell", "$$scope", "$$words"];
+const [CELL, WORDS, BOX] = ["$$cell", "$$words", "$$box_"];
 
 /** `isEarlier` says whether an earlier cell declared a name. */
 export function rewriteCell(file: TS.SourceFile, isEarlier: (name: string) => boolean): Rewritten {
   const edits = new Edits(file.text);
   const isShared = sharedNameTest(file, isEarlier);
   const statements = file.statements.filter((one) => !ts.isImportDeclaration(one) && !ts.isExportDeclaration(one));
+  const declared = statements.filter((one) => ts.isFunctionDeclaration(one) || ts.isClassDeclaration(one));
+  const used = new Set(declared.map(({ name }) => name!.text));
 
   function visit(node: TS.Node): void {
-    if (ts.isIdentifier(node)) return isShared(node) ? shareName(node, edits) : undefined;
+    if (ts.isIdentifier(node) && isShared(node)) {
+      used.add(node.text);
+      return shareName(node, edits);
+    }
     const [before, after] = wrapping(node, edits);
     if (before) edits.insert(node.getStart(), before);
     ts.forEachChild(node, visit);
@@ -63,13 +69,14 @@ export function rewriteCell(file: TS.SourceFile, isEarlier: (name: string) => bo
   }
 
   const hoisted = statements.filter(ts.isFunctionDeclaration).map(({ name }) => publish(name!));
-  const names = `const ${CELL} = exports.cell, ${SCOPE} = ${CELL}.scope, ${WORDS} = ${CELL}.words;`;
+  const boxes = [...used].map((name) => `, ${BOX}${name} = ${CELL}.scope.box("${name}")`);
+  const names = `const ${CELL} = exports.cell, ${WORDS} = ${CELL}.words${boxes.join("")};`;
   const body = `"use strict"; ${names} ${hoisted.join("")}\n${edits.apply()}`;
   return { body, edits, imports: file.statements.filter(ts.isImportDeclaration).map(describeImport) };
 }
 
 function publish({ text }: TS.Identifier): string {
-  return `${SCOPE}.${text} = ${text};`;
+  return `${BOX}${text}.${text} = ${text};`;
 }
 
 /** An assignment shows nothing, so `job = start()` neither prints nor waits. */
@@ -128,8 +135,8 @@ function shareName(name: TS.Identifier, edits: Edits): void {
   const isCalled =
     (ts.isCallExpression(parent) && parent.expression === name) ||
     (ts.isTaggedTemplateExpression(parent) && parent.tag === name);
-  const shared = `${SCOPE}.${text}`;
-  // Called as a property, a function would get the scope as `this`.
+  const shared = `${BOX}${text}.${text}`;
+  // Called as a property, a function would get its box as `this`.
   edits.replace(name.getStart(), name.end, isShorthand ? `${text}: ${shared}` : isCalled ? `(0, ${shared})` : shared);
 }
 
@@ -150,7 +157,8 @@ function isTopLevel(list: TS.Node): boolean {
 function wrapping(node: TS.Node, edits: Edits): [string?, string?] {
   const { parent } = node;
   const [before, after] = ownWrapping(node, edits);
-  if (!ts.isIterationStatement(parent, false) || parent.statement !== node) return [before, after];
+  if (!ts.isIterationStatement(parent, false) || parent.statement !== node || endsByItself(parent))
+    return [before, after];
   // `typeof` keeps a function working when its text is sent to a worker or a page. A loop that awaits can outlive its
   // cell, and with it the pending flag, so it always asks.
   const isPending = hasAwait(parent) ? "" : `${WORDS}[${PENDING}] !== 0 && `;
@@ -161,7 +169,7 @@ function wrapping(node: TS.Node, edits: Edits): [string?, string?] {
 function ownWrapping(node: TS.Node, edits: Edits): [string?, string?] {
   const { parent } = node;
   if (declaresSharedNames(node)) {
-    // Declarations become assignments: `const a = 1, { b } = c` is `(scope.a = 1, { b: scope.b } = c)`.
+    // Declarations become assignments: `const a = 1, { b } = c` is `(boxA.a = 1, { b: boxB.b } = c)`.
     const isStatement = ts.isVariableStatement(parent);
     edits.replace(node.getStart(), node.declarations[0].getStart(), isStatement ? "(" : "");
     return isStatement ? ["", ")"] : [];
@@ -181,7 +189,25 @@ function ownWrapping(node: TS.Node, edits: Edits): [string?, string?] {
   return [];
 }
 
+/**
+ * A counted loop of plain arithmetic, over an array or inside another loop. A check on each turn would make it up to
+ * four times slower, and it soon ends or reaches the outer loop's check.
+ */
+function endsByItself(loop: TS.IterationStatement): boolean {
+  if (!ts.isForStatement(loop) || !loop.incrementor || !loop.condition || hasAwait(loop)) return false;
+  const head = `${loop.condition.getText()}; ${loop.incrementor.getText()}`;
+  const bound = /^(\w+) <=? ([\w.]+); \1\+\+$/.exec(head)?.[2];
+  const isLoop = (node: TS.Node): boolean => ts.isIterationStatement(node, false);
+  const mayLast = (node: TS.Node): boolean =>
+    isLoop(node) || (ts.isCallExpression(node) && !node.expression.getText().startsWith("Math."));
+  if (!bound || contains(loop.statement, mayLast)) return false;
+  return bound.endsWith(".length") || ts.findAncestor(loop.parent, isLoop) !== undefined;
+}
+
+function contains(node: TS.Node, test: (node: TS.Node) => boolean): boolean {
+  return test(node) || (!ts.isFunctionLike(node) && Boolean(ts.forEachChild(node, (one) => contains(one, test))));
+}
+
 function hasAwait(node: TS.Node): boolean {
-  if (ts.isAwaitExpression(node) || node.kind === ts.SyntaxKind.AwaitKeyword) return true;
-  return !ts.isFunctionLike(node) && Boolean(ts.forEachChild(node, hasAwait));
+  return contains(node, (one) => ts.isAwaitExpression(one) || one.kind === ts.SyntaxKind.AwaitKeyword);
 }

@@ -16,6 +16,7 @@ describe("a cell's result", () => {
     ["{ const inner = 1; }", undefined],
     ["let assigned; assigned = 5", undefined],
     ["Promise.resolve(7)", "7"],
+    ["[Promise.resolve(7)]", "[ Promise { 7 } ]"],
     ["await (Promise.resolve(8))", "8"],
     ["await\nPromise.resolve(9) // a comment", "9"],
     ["const job = new Promise(() => {})", undefined],
