@@ -1,4 +1,5 @@
 """Writes notebooks/data/motor.*: generated motor policies, and an XGBoost model of who makes a claim.
+Also writes test/figures/data: two more models of the same policies, for the gallery.
 
 Needs numpy, pandas and xgboost 3.1 or later. Usage: python scripts/make-motor-tutorial.py
 """
@@ -9,7 +10,8 @@ import numpy as np
 import pandas as pd
 import xgboost
 
-FOLDER = Path(__file__).resolve().parents[1] / "notebooks" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+FOLDER = ROOT / "notebooks" / "data"
 REGIONS = {"city": 0.5, "suburb": 0.05, "town": -0.15, "rural": -0.5}
 TRAINING_ROWS, SAVED_ROWS = 60_000, 1_000
 
@@ -52,6 +54,20 @@ def log_odds(table):
     )
 
 
+def gallery_models(random, table):
+    """The cost of a claim, with a log link, and which of three kinds of cover is bought."""
+    power, age = np.log(table.engine_kw / 86), table.vehicle_age
+    region = table.region.map(REGIONS).astype(float)
+    cost = random.gamma(8, np.exp(8 + 0.7 * power - 0.04 * age - 0.25 * region + table.annual_km / 90_000) / 8)
+    appeal = [0.22 * age - 0.03 * table.driver_age, 0.9 * region + 0.4 * table.past_claims, 0.6 + 1.5 * power - 0.1 * age]
+    cover = (np.column_stack(appeal) + random.gumbel(size=(len(table), 3))).argmax(axis=1)
+    goals = {"cost": (cost, {"objective": "reg:gamma"}, 25), "cover": (cover, {"objective": "multi:softprob", "num_class": 3}, 10)}
+    for name, (target, goal, rounds) in goals.items():
+        training = xgboost.DMatrix(table, target, enable_categorical=True)
+        model = xgboost.train({**goal, "max_depth": 3, "eta": 0.5, "nthread": 1}, training, rounds)
+        model.save_model(ROOT / "test" / "figures" / "data" / f"{name}.ubj")
+
+
 def main():
     random = np.random.default_rng(7)
     table = policies(random, TRAINING_ROWS + SAVED_ROWS)
@@ -62,6 +78,7 @@ def main():
     xgboost.train(settings, training, 70).save_model(FOLDER / "motor.json")
     saved = table[:SAVED_ROWS].assign(claimed=claimed[:SAVED_ROWS])
     saved.to_csv(FOLDER / "motor.csv", index=False, float_format="%g")
+    gallery_models(random, table[SAVED_ROWS:])
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
 import { InputError } from "../core/errors.js";
+import { locate } from "../quality/outputs.js";
 import type { Column } from "../table/table.js";
 import { featureNumber } from "./draw/format.js";
 import { quantile } from "./draw/numbers.js";
-import { displayName, locate } from "./options.js";
+import { displayName } from "./options.js";
 import { isMissing, tally, type Subject } from "./subject.js";
 
 /** A column's name, or a label for each row. */

@@ -5,7 +5,7 @@ import { writeWhole } from "../core/files.js";
 import { currentHost, DISPLAY_ID } from "../core/host.js";
 import * as is from "../core/options.js";
 import { INSPECT } from "../core/summary.js";
-import { compose, MIME_TYPE } from "./draw/index.js";
+import { compose, MIME_TYPE, viewOf } from "./draw/index.js";
 import type { Scene } from "./draw/scene.js";
 import { sceneToSvg } from "./draw/svg.js";
 import type { Description, State } from "./draw/view.js";
@@ -21,7 +21,7 @@ export interface SaveOptions extends PictureOptions {
 }
 
 const SAVE_RULES: is.Rules<SaveOptions> = { ...PICTURE_RULES, dpi: is.isNumber(24, 1200), font: is.isText };
-const DEFAULT_WIDTH = 720;
+const [DEFAULT_WIDTH, WIDTH_OF_TWO] = [720, 1000];
 
 /** A picture of a result. In a notebook it displays itself, and is interactive. */
 export class Figure {
@@ -81,7 +81,7 @@ export class Figure {
 
   #scene(options: PictureOptions = {}): Scene {
     const { description } = this;
-    const natural = ["explorer", "report", "compacity"].includes(description.kind) ? 1000 : DEFAULT_WIDTH;
+    const natural = viewOf(description, this.#state).parts.length > 1 ? WIDTH_OF_TWO : DEFAULT_WIDTH;
     const { width = description.width ?? natural, theme = description.theme ?? "light" } = options;
     return compose(description, this.#state, width, theme);
   }

@@ -21,10 +21,7 @@ export interface ImportanceOptions extends common.ExplanationOptions {
 const RULES: is.Rules<ImportanceOptions> = {
   ...common.EXPLANATION_RULES,
   top: common.isTop,
-  by: is.rule(
-    "a column's name, or a label for each row",
-    (by) => typeof by === "string" || Array.isArray(by) || ArrayBuffer.isView(by),
-  ),
+  by: common.isColumnOrList,
 };
 /** As many as there are colours to tell apart. */
 const MOST_SERIES = 8;
@@ -46,7 +43,7 @@ export function importancePlot(result: Explanation | SubsetExplanations, options
 }
 
 /** [cohort][feature]: the mean magnitude of `values`, which are laid out like the explanation's. */
-export function meanSizes(
+function meanSizes(
   subject: Subject,
   values: Float64Array,
   output: number,

@@ -1,6 +1,17 @@
 export { beeswarm, type BeeswarmOptions } from "./beeswarm.js";
+export { actualVsExpected, type ActualVsExpectedOptions } from "./calibration.js";
+export { compacityPlot, type CompacityPlotOptions } from "./compacity.js";
+export { comparePlot, type CompareOptions } from "./compare.js";
+export { consistencyPlot } from "./consistency.js";
+export { contributionPlot } from "./contribution.js";
+export { decisionPlot, type DecisionOptions } from "./decision.js";
+export { dependencePlot, type DependenceOptions, type FeatureOptions } from "./dependence.js";
+export { explorer, type Explorer, type ExplorerOptions, type ExplorerSelection } from "./explorer.js";
 export type { Figure, SaveOptions } from "./figure.js";
 export { importancePlot, type ImportanceOptions } from "./importance.js";
-export type { PictureOptions } from "./options.js";
+export { interactionPlot, type InteractionOptions } from "./interaction.js";
+export type { FigureOptions, PictureOptions } from "./options.js";
+export { heatmapPlot, stackedForce, type HeatmapOptions, type StackedForceOptions } from "./ordered.js";
 export { saveReport } from "./report.js";
 export { force, waterfall, type RowOptions } from "./row.js";
+export { stabilityPlot, type StabilityPlotOptions } from "./stability.js";

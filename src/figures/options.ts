@@ -1,11 +1,12 @@
 import * as is from "../core/options.js";
-import { InputError, quote, quoteList } from "../core/errors.js";
-import { Explanation } from "../shap/explanation.js";
+import { InputError, quote } from "../core/errors.js";
+import { isExplanation } from "../quality/outputs.js";
+import type { Explanation } from "../shap/explanation.js";
 import { LEAST_WIDTH } from "./draw/index.js";
 import type { Description, State } from "./draw/view.js";
 
 export interface PictureOptions {
-  /** In pixels. By default a notebook's figure fits its panel, and a file is 720 wide. */
+  /** In pixels. By default a notebook's figure fits its panel, and a file is 720 wide, or 1,000 for two charts. */
   width?: number;
   /** By default a notebook's figure follows JupyterLab, a page follows the browser, and a picture is light. */
   theme?: "light" | "dark";
@@ -28,7 +29,7 @@ export interface ExplanationOptions extends FigureOptions {
 }
 
 export interface SampleOptions {
-  /** At most this many rows are drawn. Default 2,000, or fewer with many features and outputs. */
+  /** At most this many rows are drawn. Default 2,000, or fewer where each takes more room; see docs/figures.md. */
   maxRows?: number;
   /** Chooses them. Default 0. */
   seed?: number;
@@ -38,6 +39,19 @@ const isNames = (value: unknown): boolean => is.isRecord(value) && Object.values
 
 export const isNameOrPosition: is.Rule = is.either(is.isText, is.isInteger(0));
 export const isTop: is.Rule = is.isInteger(1, 500);
+
+export const isColumnOrList: is.Rule = is.rule(
+  "a column's name, or a value for each row",
+  (value) => typeof value === "string" || Array.isArray(value) || ArrayBuffer.isView(value),
+);
+
+export function isRowList(most: number): is.Rule {
+  const isRows = is.isArrayOf(is.isInteger(0));
+  return is.rule(
+    `an array of 1 to ${most} row numbers`,
+    (rows) => isRows.accepts(rows) && is.isInteger(1, most).accepts((rows as number[]).length),
+  );
+}
 
 export const PICTURE_RULES: is.Rules<PictureOptions> = {
   width: is.isInteger(LEAST_WIDTH, 10_000),
@@ -62,11 +76,6 @@ export const EXPLANATION_RULES: is.Rules<ExplanationOptions> = {
 
 export const SAMPLE_RULES: is.Rules<SampleOptions> = { maxRows: is.isInteger(1, 100_000), seed: is.isInteger(0) };
 
-export const isExplanation: is.Rule = is.rule(
-  "an Explanation, as explain() gives",
-  (value) => value instanceof Explanation,
-);
-
 export function checkCall<Options extends object>(
   caller: string,
   explanation: Explanation,
@@ -76,15 +85,6 @@ export function checkCall<Options extends object>(
   is.checkValue(`${caller}: the first argument`, explanation, isExplanation);
   is.checkOptions(caller, options, rules);
   if (explanation.rowCount === 0) throw new InputError(`${caller}: the explanation has no rows; select at least one.`);
-}
-
-/** The position of a feature or output given by name or position. */
-export function locate(caller: string, noun: string, wanted: string | number, names: readonly string[]): number {
-  const position = typeof wanted === "number" ? wanted : names.indexOf(wanted);
-  if (position >= 0 && position < names.length) return position;
-  const guess = typeof wanted === "string" && is.closest(wanted, names);
-  const remedy = guess ? `did you mean ${quote(guess)}?` : `the ${noun}s are ${quoteList(names)}.`;
-  throw new InputError(`${caller}: there is no ${noun} ${quote(wanted)}; ${remedy}`);
 }
 
 export function checkRow(caller: string, row: number, rowCount: number): void {

@@ -6,6 +6,7 @@ import type { RowsDescription } from "./draw/rows.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
 import { Subject } from "./subject.js";
+import { describeRow } from "./what-if.js";
 
 export interface RowOptions extends common.ExplanationOptions {
   /** The row's position in the explanation. Default 0. */
@@ -36,11 +37,7 @@ function rowFigure(kind: string, explanation: Explanation, options: RowOptions):
   );
   return new Figure(common.describe<RowsDescription>(kind, options, { rows, top, state: { row } }), {
     result: explanation,
-    answer(question) {
-      if (question.ask !== "row") return undefined;
-      common.checkRow(kind, question.row, explanation.rowCount);
-      return subject.rows([question.row], features, { errors: true });
-    },
+    answer: (question) => question.ask === "row" && describeRow(subject, question.row),
   });
 }
 

@@ -1,6 +1,7 @@
 // Chooses the rows that a figure draws, when there are too many to draw them all.
 import { kMeans } from "../core/kmeans.js";
 import { createRandom, randomBelow, sampleIndices, type Random } from "../core/random.js";
+import { likeliest } from "../quality/outputs.js";
 import { clamp, indices, ranked } from "./draw/numbers.js";
 import { groupBy } from "./draw/scene.js";
 import type { SampleOptions } from "./options.js";
@@ -21,22 +22,28 @@ export interface SampleRequest extends SampleOptions {
   features: number[];
   /** Rows that must be among them. */
   keep?: number[];
+  /** The feature whose extremes matter most. */
+  lead?: number;
+  /** Numbers that a row needs for each output, beyond its contributions. */
+  extra?: number;
   /** The default for `maxRows`. */
   most?: number;
 }
 
 /** Ascending rows: the extremes and rare cases, and then each k-means stratum of contributions in proportion. */
 export function chooseRows(subject: Subject, request: SampleRequest): number[] {
-  const { features, keep = [], seed = 0, most = MOST_ROWS } = request;
+  const { features, keep = [], extra = 0, seed = 0, most = MOST_ROWS } = request;
   const { rowCount } = subject.explanation;
-  const numbersInRow = (features.length + 2) * (subject.outputs.length + 1);
+  const numbersInRow = (features.length + 2) * (subject.outputs.length + 1) + extra * subject.outputs.length;
   const size = request.maxRows ?? clamp(Math.floor(MOST_NUMBERS / numbersInRow / 100) * 100, FEWEST_ROWS, most);
   if (rowCount <= size) return indices(rowCount);
   const importance = subject.importance(subject.outputs[0]);
-  const byImportance = ranked(features.map((feature) => importance[feature])).map((i) => features[i]);
+  const byImportance = ranked(features.map((j) => (j === request.lead ? Number.MAX_VALUE : importance[j]))).map(
+    (i) => features[i],
+  );
   // Special rows are capped, so that they cannot make the sample look unlike the whole.
   const special = [...rareClasses(subject), ...extremes(subject, byImportance), ...rareValues(subject, byImportance)];
-  const chosen = new Set([...keep, ...[...new Set(special)].slice(0, Math.floor(size / 4))]);
+  const chosen = new Set([...keep, ...[...new Set(special)].slice(0, Math.floor(size / 8))]);
   const random = createRandom(seed);
   const pool = [...sampleIndices(random, rowCount, Math.min(rowCount, size * CANDIDATES))];
   const free = pool.filter((row) => !chosen.has(row));
@@ -87,17 +94,10 @@ function extremes(subject: Subject, features: number[]): number[] {
 
 /** [row]: the likeliest class; for one output, 1 where its probability is above a half. */
 export function predictedClasses(subject: Subject): Int32Array {
-  const { outputs, rowCount, provenance } = subject.explanation;
-  const predictions = subject.predictions();
-  const classes = new Int32Array(rowCount);
-  const isProbability =
-    provenance.link.name === "identity" && (provenance.space === "response" || provenance.units === "probability");
-  const threshold = isProbability ? 0.5 : 0;
-  for (let row = 0, at = 0; row < rowCount; row++, at += outputs.length) {
-    if (outputs.length === 1) classes[row] = +(predictions[at] > threshold);
-    for (let k = 1; k < outputs.length; k++) if (predictions[at + k] > predictions[at + classes[row]]) classes[row] = k;
-  }
-  return classes;
+  const { outputs, provenance } = subject.explanation;
+  if (outputs.length > 1) return likeliest(subject.predictions(), outputs.length);
+  const isProbability = provenance.space === "response" || provenance.units === "probability";
+  return Int32Array.from(subject.predictions(), (prediction) => +(prediction > (isProbability ? 0.5 : 0)));
 }
 
 function rareClasses(subject: Subject): number[] {

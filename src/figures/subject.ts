@@ -1,14 +1,23 @@
 import { applyLink } from "../models/link.js";
+import { locate } from "../quality/outputs.js";
 import type { Explanation } from "../shap/explanation.js";
 import type { Column } from "../table/table.js";
 import { featureNumber } from "./draw/format.js";
 import { indices, ranked, rounded, sum } from "./draw/numbers.js";
 import type { Feature, Output, Rows } from "./draw/rows.js";
-import { displayName, locate, lookUp, type ExplanationOptions } from "./options.js";
+import { displayName, lookUp, type ExplanationOptions } from "./options.js";
 
 /** A menu offers at most this many outputs: those with the largest contributions. */
 const MOST_OUTPUTS = 12;
 const LONGEST_LABEL = 200;
+
+/** What `rows` gives besides contributions. */
+interface Extras {
+  /** Standard errors, where there are any. Default false. */
+  errors?: boolean;
+  /** The sum over the other features. Default true. */
+  rest?: boolean;
+}
 
 /** An explanation as one figure sees it: with its display names, and the outputs that it offers. */
 export class Subject {
@@ -19,13 +28,16 @@ export class Subject {
   readonly outputs: number[];
   #importance: Float64Array | undefined;
   #predictions: Float64Array | undefined;
+  #columns: Set<string> | undefined;
 
-  constructor(caller: string, explanation: Explanation, options: ExplanationOptions) {
+  constructor(caller: string, explanation: Explanation, options: ExplanationOptions, outputs?: number[]) {
     this.caller = caller;
     this.explanation = explanation;
     this.options = options;
     const all = indices(explanation.outputs.length);
-    if (options.output !== undefined) this.outputs = [locate(caller, "output", options.output, explanation.outputs)];
+    if (outputs) this.outputs = outputs;
+    else if (options.output !== undefined)
+      this.outputs = [locate(caller, "output", options.output, explanation.outputs)];
     else if (all.length <= MOST_OUTPUTS) this.outputs = all;
     else {
       const largest = ranked(all.map((output) => sum(this.importance(output))));
@@ -103,7 +115,8 @@ export class Subject {
   /** A feature's values, if the explanation has them. */
   column(feature: number): Column | undefined {
     const { data, features } = this.explanation;
-    return data?.columnNames.includes(features[feature]) ? data.column(features[feature]) : undefined;
+    this.#columns ??= new Set(data?.columnNames);
+    return this.#columns.has(features[feature]) ? data?.column(features[feature]) : undefined;
   }
 
   isCategorical(feature: number): boolean {
@@ -120,7 +133,7 @@ export class Subject {
   }
 
   /** The numbers of some rows and features, for a description. */
-  rows(ids: number[], features: number[], { errors = false }: { errors?: boolean } = {}): Rows {
+  rows(ids: number[], features: number[], extras: Extras = {}): Rows {
     const { rowCount, provenance } = this.explanation;
     return {
       ids,
@@ -128,7 +141,7 @@ export class Subject {
       total: this.total,
       featureCount: this.explanation.features.length,
       features: features.map((feature) => this.featureOf(ids, feature)),
-      outputs: this.outputs.map((output) => this.#outputOf(ids, features, output, errors)),
+      outputs: this.outputs.map((output) => this.#outputOf(ids, features, output, extras)),
       several: this.several,
       units: this.units,
       responseUnits: this.responseUnits,
@@ -159,7 +172,12 @@ export class Subject {
     };
   }
 
-  #outputOf(ids: number[], features: number[], output: number, withErrors: boolean): Output {
+  #outputOf(
+    ids: number[],
+    features: number[],
+    output: number,
+    { errors: withErrors, rest: withRest = true }: Extras,
+  ): Output {
     const { base, outputs, standardErrors, provenance } = this.explanation;
     const featureCount = this.explanation.features.length;
     const carried = new Set(features);
@@ -179,7 +197,7 @@ export class Subject {
       contributions: features.map((j) => ids.map((row) => rounded(this.contribution(row, j, output), digitsFor(ids)))),
       errors:
         withErrors && standardErrors ? features.map((j) => ids.map((row) => rounded(error(row, j), 3))) : undefined,
-      rest: others.length > 0 ? ids.map(rest) : undefined,
+      rest: withRest && others.length > 0 ? ids.map(rest) : undefined,
       predictions: ids.map((row) => rounded(all[row * outputs.length + output], 8)),
       response:
         provenance.link.name === "identity" ? undefined : { base: respond(base.slice()), predictions: responses() },

@@ -114,7 +114,7 @@ export class FigureView {
     if (width === 0 || this.#isDisposed) return;
     this.#drawnWidth = width;
     const state = this.#state;
-    const { controls, parts } = viewOf(this.#description, state);
+    const { controls, parts } = viewOf(this.#description, state, this.#kernel !== undefined);
     const theme = this.#description.theme ?? this.#theme;
     for (const [name, color] of Object.entries(THEMES[theme])) {
       if (typeof color === "string") this.element.style.setProperty(`--explainlab-${name}`, color);

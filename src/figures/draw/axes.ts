@@ -68,16 +68,18 @@ export interface ChartOptions {
   yTicks?: Tick[];
   /** Pixels to leave free on the right. */
   inset?: number;
+  /** The tick that gets a stronger line. Default 0. */
+  baseline?: number;
 }
 
 /** A panel across the page with an axis on its left. */
-export function chart(page: Page, { x, y, height, yTitle, yTicks, inset = 4 }: ChartOptions): Panel {
+export function chart(page: Page, { x, y, height, yTitle, yTicks, inset = 4, baseline = 0 }: ChartOptions): Panel {
   const { theme } = page;
-  const marks = yTicks ?? numberTicks(y, height / 50);
+  const marks = yTicks ?? numberTicks(y, height / 42);
   const left =
     page.left +
     Math.max(
-      24,
+      26,
       widest(
         marks.map(([, label]) => label),
         SMALL,
@@ -89,7 +91,7 @@ export function chart(page: Page, { x, y, height, yTitle, yTicks, inset = 4 }: C
   const panel = page.panel(box, x, y);
   for (const [value, label] of marks) {
     const at = pixelY(panel, value);
-    page.rule(value === 0 ? theme.axis : theme.grid, [left, at], [left + box.width, at]);
+    page.rule(value === baseline ? theme.axis : theme.grid, [left, at], [left + box.width, at]);
     page.text(left - 6, at, label, { anchor: "end", size: SMALL, color: theme.muted });
   }
   page.y = box.top + height;
@@ -101,7 +103,7 @@ export interface NameColumn {
   edge: number;
   /** The height that each name needs. */
   heights: number[];
-  draw(i: number, y: number, style?: { bold?: boolean; color?: string }): void;
+  draw(i: number, y: number, style?: { bold?: boolean; color?: string }, right?: number): void;
 }
 
 /** Names down the left of a chart, wrapped to at most a third of the page. */
@@ -113,7 +115,7 @@ export function nameColumn(page: Page, names: string[]): NameColumn {
   return {
     edge: right + 10,
     heights: lines.map(({ length }) => length * (LINE - 1) + 6),
-    draw: (i, y, style) => page.lines(right, y, lines[i], { anchor: "end", ...style }),
+    draw: (i, y, style, x = right) => page.lines(x, y, lines[i], { anchor: "end", ...style }),
   };
 }
 
@@ -128,4 +130,22 @@ export function stack(top: number, heights: number[]): number[] {
 export function rowPanel(page: Page, [left, right]: Range, edges: number[], x: Range): Panel {
   const [top, bottom] = [edges[0], edges[edges.length - 1]];
   return page.panel({ left, top, width: right - left, height: bottom - top }, x, [bottom, top]);
+}
+
+/** Centres for labels, in order and apart, as near as may be to those wanted: isotonic regression. */
+export function spread(wanted: number[], sizes: number[], [from, to]: Range): number[] {
+  const edges = stack(0, sizes);
+  const offsets = sizes.map((size, i) => edges[i] + size / 2);
+  const blocks: { total: number; size: number }[] = [];
+  wanted.forEach((centre, i) => {
+    const block = { total: centre - offsets[i], size: 1 };
+    for (let last = blocks.at(-1); last && last.total / last.size > block.total / block.size; last = blocks.at(-1)) {
+      block.total += last.total;
+      block.size += last.size;
+      blocks.pop();
+    }
+    blocks.push(block);
+  });
+  const shifts = blocks.flatMap(({ total, size }) => new Array<number>(size).fill(total / size));
+  return shifts.map((shift, i) => clamp(shift, from, to - edges[sizes.length]) + offsets[i]);
 }

@@ -1,8 +1,9 @@
 import { featureNumber } from "./format.js";
 import type { LegendItem } from "./legend.js";
-import { extent, isPlottable, quantile, scramble } from "./numbers.js";
+import { extent, indices, isPlottable, quantile, scramble } from "./numbers.js";
 import { categoryLabel, type Feature } from "./rows.js";
 import { pixelX, pixelY, type Dot, type Panel, type Range } from "./scene.js";
+import { compareNames } from "./text.js";
 import { colorAt, type Theme } from "./theme.js";
 
 export interface Coloring {
@@ -34,8 +35,13 @@ export function coloring(theme: Theme, feature: Feature | undefined, plain: stri
     hasMissing: values.includes(null),
   });
   if (feature.categories) {
-    const named = theme.categories.slice(0, feature.categories.length);
-    const legend = named.map((color, i) => ({ color, label: categoryLabel(feature, i) }));
+    // Colours go by name and not by count, so that two samples of the same data agree.
+    const { categories } = feature;
+    const byName = indices(Math.min(categories.length, theme.categories.length)).sort((a, b) =>
+      compareNames(categories[a], categories[b]),
+    );
+    const named = byName.map((_, position) => theme.categories[byName.indexOf(position)]);
+    const legend = byName.map((position) => ({ color: named[position], label: categoryLabel(feature, position) }));
     const others = feature.categories.length - named.length;
     if (others > 0) {
       legend.push({ color: theme.neutral, label: others > 1 ? "others" : categoryLabel(feature, named.length) });
@@ -87,7 +93,7 @@ export interface Linked {
   cohort?: boolean[];
 }
 
-/** Adds the dots of rows, fading those outside a cohort and ringing the marked row. */
+/** Adds the dots of rows, fading those outside a cohort and marking the chosen row. */
 export function addRowDots(
   panel: Panel,
   theme: Theme,
@@ -99,6 +105,10 @@ export function addRowDots(
   addDots(panel, theme, outside, radius);
   addDots(panel, theme, dots.filter(isIn), radius);
   if (!linked) return;
-  const marked = dots.filter(({ row }) => row === linked.row).map(({ x, y }) => ({ x, y, color: theme.text }));
-  panel.marks.push({ type: "dots", dots: marked, radius: radius + 2.5, hollow: true });
+  const marked = (color: string): Dot[] =>
+    dots.filter(({ row }) => row === linked.row).map(({ x, y }) => ({ x, y, color }));
+  panel.marks.push(
+    { type: "dots", dots: marked(theme.background), radius: 5.5 },
+    { type: "dots", dots: marked(theme.text), radius: 4 },
+  );
 }

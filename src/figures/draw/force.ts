@@ -1,7 +1,7 @@
 import { count } from "../../core/errors.js";
-import { axisTitle, numberTicks, rowPanel, stack, tickRow } from "./axes.js";
+import { axisTitle, numberTicks, rowPanel, spread, stack, tickRow } from "./axes.js";
 import { number, signed, withUnits } from "./format.js";
-import { clamp, extent, padded, sum } from "./numbers.js";
+import { extent, padded, sum } from "./numbers.js";
 import type { Page } from "./page.js";
 import * as one from "./row.js";
 import { pixelX, pointAt, type Panel, type Point, type Range } from "./scene.js";
@@ -52,24 +52,6 @@ function fittingSegments(row: one.OneRow, top: number, room: number): Segment[] 
     const found = segments(row, named, named > 0 && named < top);
     if (named === 0 || sum(found.map(({ width }) => width + LABEL_GAP)) - LABEL_GAP <= room) return found;
   }
-}
-
-/** Centres for labels, in order and apart, as near as may be to those wanted: isotonic regression. */
-export function spread(wanted: number[], sizes: number[], [from, to]: Range): number[] {
-  const edges = stack(0, sizes);
-  const offsets = sizes.map((size, i) => edges[i] + size / 2);
-  const blocks: { total: number; size: number }[] = [];
-  wanted.forEach((centre, i) => {
-    const block = { total: centre - offsets[i], size: 1 };
-    for (let last = blocks.at(-1); last && last.total / last.size > block.total / block.size; last = blocks.at(-1)) {
-      block.total += last.total;
-      block.size += last.size;
-      blocks.pop();
-    }
-    blocks.push(block);
-  });
-  const shifts = blocks.flatMap(({ total, size }) => new Array<number>(size).fill(total / size));
-  return shifts.map((shift, i) => clamp(shift, from, to - edges[sizes.length]) + offsets[i]);
 }
 
 /** A chevron that points at the prediction, and is cut square where it meets it. */

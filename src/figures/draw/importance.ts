@@ -6,6 +6,7 @@ import type { Page } from "./page.js";
 import { forOutput } from "./rows.js";
 import { pixelX, type Point, type Range, type Rect } from "./scene.js";
 import { SMALL, widest } from "./text.js";
+import { seriesColors } from "./theme.js";
 import { outputMenu, type Description, type State, type View } from "./view.js";
 
 /** A class, a cohort or a subset. */
@@ -54,8 +55,7 @@ export function drawImportance(page: Page, chart: ImportanceChart, style: Import
   const { features, series, stacked } = chart;
   const { theme } = page;
   const { units, linked } = style;
-  const palette = [...theme.categories, theme.down, theme.neutral];
-  const colors = style.colors ?? (series.length > 1 ? palette : [theme.accent]);
+  const colors = style.colors ?? (series.length > 1 ? seriesColors(theme) : [theme.accent]);
   if (series.length > 1)
     legend(
       page,
@@ -70,7 +70,7 @@ export function drawImportance(page: Page, chart: ImportanceChart, style: Import
   const names = nameColumn(page, features);
   const edges = stack(
     page.y,
-    names.heights.map((height) => Math.max(height, lanes * thickness + 9)),
+    names.heights.map((height) => Math.max(height, lanes * thickness + 9, linked ? 36 : 0)),
   );
   const format = alike(ends.flat());
   const room =

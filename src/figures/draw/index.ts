@@ -1,8 +1,20 @@
 import { beeswarmView } from "./beeswarm.js";
+import { calibrationView } from "./calibration.js";
+import { compacityView } from "./compacity.js";
+import { compareView } from "./compare.js";
+import { consistencyView } from "./consistency.js";
+import { contributionView } from "./contribution.js";
+import { decisionView } from "./decision.js";
+import { dependenceView } from "./dependence.js";
+import { explorerView, reportView } from "./explorer.js";
 import { drawForce } from "./force.js";
+import { heatmapView } from "./heatmap.js";
 import { importanceView } from "./importance.js";
+import { interactionView } from "./interaction.js";
 import { Page } from "./page.js";
 import type { Scene } from "./scene.js";
+import { stabilityView } from "./stability.js";
+import { stackedView } from "./stacked.js";
 import { THEMES, type ThemeName } from "./theme.js";
 import type { Description, Part, State, View } from "./view.js";
 import { drawWaterfall, rowView } from "./waterfall.js";
@@ -15,17 +27,31 @@ export const LEAST_WIDTH = 320;
 /** From this width, half parts stand side by side. */
 const TWO_COLUMNS = 840;
 
-const VIEWS = new Map<string, (description: never, state: State) => View>([
+const VIEWS = new Map<string, (description: never, state: State, isLive: boolean) => View>([
   ["beeswarm", beeswarmView],
   ["importance", importanceView],
   ["waterfall", rowView(drawWaterfall)],
   ["force", rowView(drawForce)],
+  ["stackedForce", stackedView],
+  ["dependence", dependenceView],
+  ["contribution", contributionView],
+  ["interaction", interactionView],
+  ["heatmap", heatmapView],
+  ["decision", decisionView],
+  ["compare", compareView],
+  ["actualVsExpected", calibrationView],
+  ["compacity", compacityView],
+  ["stability", stabilityView],
+  ["consistency", consistencyView],
+  ["explorer", explorerView],
+  ["report", reportView],
 ]);
 
-export function viewOf(description: Description, state: State): View {
+/** `isLive` says whether there is a kernel to answer questions. */
+export function viewOf(description: Description, state: State, isLive = false): View {
   const view = description.version === 1 && VIEWS.get(description.kind);
   if (!view) throw new Error("This figure was made by a later version of explainlab; upgrade to draw it.");
-  return view(description as never, state);
+  return view(description as never, state, isLive);
 }
 
 /** Parts in the rows that they take at `width`. */

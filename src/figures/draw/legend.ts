@@ -2,7 +2,7 @@ import type { Page } from "./page.js";
 import { shorten, SMALL, textWidth } from "./text.js";
 
 export type LegendItem =
-  | { label: string; color?: string; hollow?: boolean }
+  | { label: string; color?: string; hollow?: boolean; line?: boolean }
   /** A run of colours with a label at each end. */
   | { label: string; colors: string[]; end: string };
 
@@ -20,7 +20,7 @@ export function flowLegend(items: LegendItem[], width: number): { placed: Placed
   let [x, line] = [0, 0];
   const placed = items.map((given) => {
     const extra = "colors" in given ? RAMP + 10 + textWidth(given.end, SMALL) : given.color ? SWATCH : -4;
-    const item = { ...given, label: shorten(given.label, Math.min(240, width - extra - 4), SMALL) };
+    const item = { ...given, label: shorten(given.label, Math.min(300, width - extra - 4), SMALL) };
     const size = textWidth(item.label, SMALL) + extra;
     if (x > 0 && x + size + 4 > width) [x, line] = [0, line + 1];
     x += size + GAP;
@@ -41,7 +41,8 @@ export function drawLegend(page: Page, placed: Placed[], left: number, top: numb
       page.text(start + RAMP + 5, y, item.end, style);
     } else if (item.color) {
       const { color, hollow } = item;
-      page.mark({ type: "dots", dots: [{ x: x + 4, y, color }], radius: hollow ? 3 : 4, hollow });
+      if (item.line) page.rect({ x: [x - 1, x + 9], y: [y - 1, y + 1], color });
+      else page.mark({ type: "dots", dots: [{ x: x + 4, y, color }], radius: hollow ? 3 : 4, hollow });
       page.text(x + SWATCH, y, item.label, style);
     } else page.text(x, y, item.label, { size: SMALL });
   }

@@ -2,7 +2,7 @@
 import { count } from "../../core/errors.js";
 import { applyLink } from "../../models/link.js";
 import { tickRow, axisTitle, type Tick } from "./axes.js";
-import { number, signed, ticks } from "./format.js";
+import { number, signed, ticks, withUnits } from "./format.js";
 import { ranked, sum } from "./numbers.js";
 import type { Page } from "./page.js";
 import { otherFeatures, outcomeText, valueText, type Output, type Rows } from "./rows.js";
@@ -58,7 +58,7 @@ export function stepLines(step: Step, { units, link }: Rows): string[] {
 export function journeyText({ rows, output, at }: OneRow): string {
   const from = outcomeText(rows, output.base, output.response?.base);
   const to = outcomeText(rows, output.predictions[at], output.response?.predictions[at]);
-  return `Predicted: ${to}. Base value: ${from}`;
+  return `Predicted: ${to}. ${output.before ? `Before the edit: ${output.before}` : `Base value: ${from}`}`;
 }
 
 export function rowSummary(kind: string, row: OneRow): string {
@@ -68,10 +68,14 @@ export function rowSummary(kind: string, row: OneRow): string {
   return `A ${kind}. ${journeyText(row)}. Largest contributions: ${largest.join(", ")}.`;
 }
 
-export function rowPicker(rows: Rows, row: number): Control[] {
-  if (rows.available < 2) return [];
-  const range: Range = [0, rows.available - 1];
-  return [{ type: "number", id: "row", label: "Row", value: row, range, change: (row) => ({ row, changes: {} }) }];
+/** Without a kernel, a step up or down goes to the next row that the figure holds. */
+export function rowPicker({ ids, available }: Rows, row: number, isLive: boolean): Control[] {
+  if (available < 2) return [];
+  const change = (wanted: number): State => {
+    const next = wanted > row ? ids.find((id) => id > row) : ids.findLast((id) => id < row);
+    return { row: !isLive && Math.abs(wanted - row) === 1 ? (next ?? wanted) : wanted, changes: {} };
+  };
+  return [{ type: "number", id: "row", label: "Row", value: row, range: [0, available - 1], change }];
 }
 
 /** The row that the state names: from the kernel's answer if there is one, or else from those carried. */
@@ -79,8 +83,13 @@ export function findRow(rows: Rows, state: State): { found?: OneRow; questions: 
   const { row = 0, output = 0, changes = {} } = state;
   const isEdited = Object.keys(changes).length > 0;
   const question: Question = { ask: "row", row, ...(isEdited && { changes }) };
-  const answer = answerTo<Rows>(state, question);
-  if (answer) return { found: { rows: answer, output: answer.outputs[output], at: 0 }, questions: [] };
+  const last = state.answers?.row;
+  const isAnswered = answerTo(state, question) !== undefined;
+  // Until an edit is answered, or if it is refused, the row stays as it was.
+  if (last && (isAnswered || (isEdited && last.question.ask === "row" && last.question.row === row))) {
+    const answer = last.answer as Rows;
+    return { found: { rows: answer, output: answer.outputs[output], at: 0 }, questions: isAnswered ? [] : [question] };
+  }
   const at = rows.ids.indexOf(row);
   const isWhole = at >= 0 && !isEdited && rows.features.length === rows.featureCount;
   const found = at < 0 ? undefined : { rows, output: rows.outputs[output], at };
@@ -135,8 +144,11 @@ export function responseAxis(page: Page, rows: Rows, [left, right]: Range, x: Ra
   if (!hasResponseScale(rows)) return;
   const box: Box = { left, top: 0, width: right - left, height: 0 };
   const scale: Panel = { box, x, y: [0, 1], marks: [] };
-  const title = rows.responseUnits || "response";
-  axisTitle(page, box, title[0].toUpperCase() + title.slice(1));
+  axisTitle(
+    page,
+    box,
+    rows.responseUnits === "probability" ? "Probability" : withUnits("Prediction", rows.responseUnits),
+  );
   const y = page.y + 21;
   for (const [value] of tickRow(page, scale, y - 12, responseTicks(rows, x))) {
     page.rule(page.theme.axis, [pixelX(scale, value), y - 4], [pixelX(scale, value), y]);

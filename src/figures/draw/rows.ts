@@ -30,6 +30,8 @@ export interface Output {
   rest?: number[];
   /** [row]. */
   predictions: number[];
+  /** For an edited row: its prediction before the edits, in words. */
+  before?: string;
   /** The base and the predictions after the link, where there is one. */
   response?: { base: number; predictions: number[] };
 }
@@ -37,6 +39,8 @@ export interface Output {
 export interface Rows {
   /** [row]: its position in the explanation. */
   ids: number[];
+  /** Whether the user named the rows, so that they are no sample. */
+  chosen?: boolean;
   /** Rows in the explanation. */
   available: number;
   /** Rows that were explained; more than `available` when the explanation is itself a sample. */
@@ -113,12 +117,13 @@ export function pointLines(rows: Rows, output: Output, row: number, what: string
 }
 
 /** "2,000 of 1,000,000 rows", or "500 rows". */
-export function rowCountText({ ids, total }: Pick<Rows, "ids" | "total">): string {
+function rowCountText({ ids, total }: Pick<Rows, "ids" | "total">): string {
   return ids.length < total ? `${number(ids.length)} of ${count(total, "row")}` : count(total, "row");
 }
 
 export function sampleCaption(rows: Rows, statistics = ""): string {
-  const sampled = rows.ids.length < rows.total ? ` are drawn, extremes and rare cases among them${statistics}` : "";
+  const how = rows.ids.length < rows.available ? ", extremes and rare cases among them" : "";
+  const sampled = rows.ids.length < rows.total && !rows.chosen ? ` are drawn${how}${statistics}` : "";
   return `${rowCountText(rows)}${sampled}. ${rows.caveat ?? ""}`.trim();
 }
 
@@ -132,10 +137,11 @@ export interface Series {
 }
 
 /** The `top` most important features, and then the sum of all others. */
-export function topSeries(rows: Rows, output: Output, top: number, scores: number[] = output.importance): Series[] {
-  const order = ranked(scores);
+export function topSeries(rows: Rows, output: Output, top: number, canExceed = true): Series[] {
+  const order = ranked(output.importance);
   // Folding a single feature would hide its name and save no room.
-  const kept = order.length === rows.featureCount && order.length === top + 1 ? order : order.slice(0, top);
+  const kept =
+    canExceed && order.length === rows.featureCount && order.length === top + 1 ? order : order.slice(0, top);
   const series: Series[] = kept.map((position) => {
     const feature = rows.features[position];
     return { label: feature.label, position, feature, contributions: output.contributions[position] };

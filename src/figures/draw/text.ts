@@ -82,3 +82,8 @@ export function wrap(text: string, width: number, options: WrapOptions = {}): st
   }
   return [...done, shorten(rest, width, size, bold)];
 }
+
+/** As a reader would sort them: "band 9" before "band 10". */
+export function compareNames(a: string, b: string): number {
+  return a.localeCompare(b, "en", { numeric: true });
+}

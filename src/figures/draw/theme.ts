@@ -21,8 +21,10 @@ export interface Theme {
   ramp: string[];
   /** Negative through zero to positive. */
   diverging: string[];
-  /** From Okabe and Ito's palette, with the colours least like the ramp's first. */
+  /** Mostly from Okabe and Ito's palette, with the colours least like the ramp's first. */
   categories: string[];
+  /** An eighth colour, after those and `down`. */
+  extra: string;
 }
 
 /** `steps` colours along the straight lines between `stops`. */
@@ -52,7 +54,8 @@ export const THEMES: Record<ThemeName, Theme> = {
     accent: "#3d5a8a",
     ramp: blend(["#0f62d0", "#5f9be6", "#c3b1cf", "#f08a5c", "#d2301a"], 13),
     diverging: blend(["#0c4fa8", "#5f9be6", "#f5f5f7", "#f08a5c", "#b52612"], 21),
-    categories: ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#3b3f4a", "#d55e00"],
+    categories: ["#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#5b3d99", "#d55e00"],
+    extra: "#c9c13a",
   },
   dark: {
     background: "#111111",
@@ -70,8 +73,14 @@ export const THEMES: Record<ThemeName, Theme> = {
     ramp: blend(["#2f8bff", "#6fa6ee", "#b8a6c6", "#f59468", "#ff5a30"], 13),
     diverging: blend(["#7dbbff", "#2564b8", "#1c1d21", "#bd4524", "#ffa07d"], 21),
     categories: ["#1fb88b", "#e69f00", "#cc79a7", "#56b4e9", "#f0e442", "#e06c14"],
+    extra: "#c9b8f0",
   },
 };
+
+/** Eight colours for classes, cohorts, rows and the like. */
+export function seriesColors(theme: Theme): string[] {
+  return [...theme.categories, theme.down, theme.extra];
+}
 
 /** The colour `share` of the way along `colors`. */
 export function colorAt(colors: string[], share: number): string {

@@ -87,13 +87,6 @@ export function answerTo<Answer>(state: State, question: Question): Answer | und
   return last && JSON.stringify(last.question) === JSON.stringify(question) ? (last.answer as Answer) : undefined;
 }
 
-/** A menu of positions, or nothing where there is no choice. */
-export function positionMenu(id: "output" | "feature", label: string, names: string[], value: number): Control[] {
-  if (names.length < 2) return [];
-  const choices = names.map((name, i): [string, string] => [String(i), name]);
-  return [{ type: "menu", id, label, value: String(value), choices, change: (choice) => ({ [id]: Number(choice) }) }];
-}
-
 export function menu(
   id: "color" | "order" | "show",
   label: string,
@@ -104,6 +97,8 @@ export function menu(
 }
 
 export function outputMenu(outputs: { name: string }[], state: State): Control[] {
-  const names = outputs.map(({ name }) => name);
-  return positionMenu("output", "Output", names, state.output ?? 0);
+  if (outputs.length < 2) return [];
+  const choices = outputs.map(({ name }, i): [string, string] => [String(i), name]);
+  const value = String(state.output ?? 0);
+  return [{ type: "menu", id: "output", label: "Output", value, choices, change: (at) => ({ output: Number(at) }) }];
 }

@@ -15,15 +15,15 @@ const [ROW_HEIGHT, BAR_HALF, TIP] = [27, 9, 6];
 export type RowDrawer = (page: Page, row: one.OneRow, options: { top: number; title: string }) => void;
 
 /** The view of a plot of one row, with its picker. */
-export function rowView(draw: RowDrawer): (description: RowsDescription, state: State) => View {
-  return ({ rows, top, title, kind }, state) => {
+export function rowView(draw: RowDrawer): (description: RowsDescription, state: State, isLive: boolean) => View {
+  return ({ rows, top, title, kind }, state, isLive) => {
     const { row = 0, output = 0 } = state;
     const { found, questions } = one.findRow(rows, state);
     const heading =
       title ?? forOutput(rows.available > 1 ? `Row ${row}` : "One prediction", rows, rows.outputs[output]);
     const part = (page: Page): void =>
       found ? draw(page, found, { top, title: heading }) : one.drawAbsentRow(page, rows, row);
-    const controls = [...one.rowPicker(rows, row), ...outputMenu(rows.outputs, state)];
+    const controls = [...one.rowPicker(rows, row, isLive), ...outputMenu(rows.outputs, state)];
     return { controls, questions, parts: [{ id: kind, draw: part }] };
   };
 }
