@@ -9,11 +9,25 @@ const MAY_IMPORT = {
   "src/models": ["core", "table"],
   "src/shap": ["core", "table", "models"],
   "src/quality": ["core", "table", "models", "shap"],
-  "src/figures": ["core", "table", "models", "shap", "quality"],
+  "src/graph": ["core", "table"],
+  "src/sampling": ["core", "table", "graph"],
+  "src/figures": ["core", "table", "models", "shap", "quality", "graph", "sampling"],
   kernel: ["core"],
   widgets: ["core", "figures"],
 };
-const FOLDERS = ["core", "table", "models", "shap", "quality", "figures", "cli", "kernel", "widgets"];
+const FOLDERS = [
+  "core",
+  "table",
+  "models",
+  "shap",
+  "quality",
+  "graph",
+  "sampling",
+  "figures",
+  "cli",
+  "kernel",
+  "widgets",
+];
 
 function importRule([folder, allowed]) {
   const banned = FOLDERS.filter((name) => !allowed.includes(name) && name !== folder.replace("src/", ""));

@@ -17,6 +17,10 @@ export interface Limits {
   cells: number;
   /** Coalitions evaluated for one row. */
   coalitions: number;
+  /** Nodes in a graph. */
+  nodes: number;
+  /** Edges in a graph, or drawn for one batch. */
+  edges: number;
 }
 
 export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
@@ -27,6 +31,8 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   treeDepth: 2000,
   cells: 500_000_000,
   coalitions: 2 ** 24,
+  nodes: 250_000_000,
+  edges: 1_000_000_000,
 });
 
 const RULES = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, isNumber(1)])) as Rules<Limits>;
@@ -45,6 +51,8 @@ const NOUNS: Record<keyof Limits, string> = {
   treeDepth: "level",
   cells: "cell",
   coalitions: "coalition",
+  nodes: "node",
+  edges: "edge",
 };
 
 /** `what` starts the sentence: "model.json: tree 3" gives "model.json: tree 3 has 2,500 levels, over …". */

@@ -1,0 +1,149 @@
+// Cuts seeds into batches, epoch by epoch, and keeps a few batches ahead of the loop that uses them.
+import { addAbortListener } from "node:events";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { count } from "../core/errors.js";
+import { checkValue, isInteger } from "../core/options.js";
+import { runTask } from "../core/progress.js";
+import { createRandom, shuffle } from "../core/random.js";
+import { INSPECT } from "../core/summary.js";
+import { allIds } from "../graph/arrays.js";
+import { Graph } from "../graph/graph.js";
+import { subkey } from "../graph/picks.js";
+import type { GraphSource } from "../graph/source.js";
+import type { Job, Sample } from "./job.js";
+import type { CommonOptions, LoaderOptions } from "./options.js";
+import type { Plan } from "./plan.js";
+import { createRunner, type Runner } from "./runner.js";
+
+/** A batch's job, and how to make the batch from what the job gives. */
+export interface Draft<Item> {
+  job: Job;
+  finish(sample: Sample): Item;
+}
+
+/** Drafts the batch of the seeds at `positions`. Its draws follow from `key`. */
+export type Drafter<Item> = (positions: Int32Array, key: number) => Promise<Draft<Item>>;
+
+/** What sets one kind of loader apart from another. */
+export interface Recipe<Item> {
+  source: GraphSource;
+  plan: Plan;
+  seedCount: number;
+  /** Fetches what all batches need. It is called once. */
+  prepare(): Promise<Drafter<Item>>;
+}
+
+type Settings = CommonOptions & LoaderOptions<never, unknown>;
+
+/** Each pass over it is one epoch. A batch depends only on the seed, the epoch and its place in the epoch. */
+export class Loader<Item> implements AsyncIterable<Item> {
+  /** Batches in an epoch. */
+  readonly length: number;
+  readonly seedCount: number;
+  readonly #recipe: Recipe<unknown>;
+  readonly #options: Settings;
+  readonly #batchSize: number;
+  #drafter: Promise<Drafter<unknown>> | undefined;
+  #shuffled: { epoch: number; order: Int32Array } | undefined;
+  #epochs = 0;
+
+  /** Use `neighborLoader` and its kin to make a loader. */
+  constructor(recipe: Recipe<unknown>, options: Settings) {
+    [this.#recipe, this.#options, this.#batchSize] = [recipe, { ...options }, options.batchSize ?? 1024];
+    this.seedCount = recipe.seedCount;
+    this.length = (options.dropLast ? Math.floor : Math.ceil)(recipe.seedCount / this.#batchSize);
+  }
+
+  [Symbol.asyncIterator](): AsyncGenerator<Item, void> {
+    return this.epoch(this.#epochs++);
+  }
+
+  /** The batches of one epoch, counted from 0, whichever passes came before. */
+  epoch(epoch: number): AsyncGenerator<Item, void> {
+    checkValue("epoch: the number", epoch, isInteger(0));
+    return this.#batches(epoch, 0, this.length, this.#options.threads ?? 1);
+  }
+
+  /** One batch of one epoch, both counted from 0, without those before it. */
+  async batch(index: number = 0, epoch: number = 0): Promise<Item> {
+    checkValue("batch: the index", index, isInteger(0, this.length - 1));
+    checkValue("batch: the epoch", epoch, isInteger(0));
+    let only: Item | undefined;
+    for await (const item of this.#batches(epoch, index, index + 1, 1)) only = item;
+    return only as Item;
+  }
+
+  async *#batches(epoch: number, from: number, to: number, threads: number): AsyncGenerator<Item, void> {
+    const { source, plan } = this.#recipe;
+    const { signal, transform, prefetch = threads === 1 && source instanceof Graph ? 0 : 2 * threads } = this.#options;
+    const runner = createRunner(source, plan, threads);
+    const ahead: Promise<unknown>[] = [];
+    try {
+      for (let index = from; index < to; index++) {
+        const batch = await awaitPolitely(signal, () => {
+          while (ahead.length <= prefetch && index + ahead.length < to) {
+            ahead.push(this.#make(runner, epoch, index + ahead.length));
+            // A failure is reported when its batch's turn comes.
+            ahead[ahead.length - 1].catch(() => {});
+          }
+          return ahead.shift()!;
+        });
+        yield (transform ? await transform(batch as never) : batch) as Item;
+      }
+    } finally {
+      await runner.stop();
+    }
+  }
+
+  async #make(runner: Runner, epoch: number, index: number): Promise<unknown> {
+    const drafter = await (this.#drafter ??= this.#recipe.prepare().catch((error) => {
+      // A remote source may answer the next time.
+      this.#drafter = undefined;
+      throw error;
+    }));
+    const { job, finish } = await drafter(this.#positions(epoch, index), batchKey(this.#options, epoch, index));
+    return finish(await runner.run(job));
+  }
+
+  #positions(epoch: number, index: number): Int32Array {
+    const start = index * this.#batchSize;
+    const end = Math.min(start + this.#batchSize, this.seedCount);
+    if (!this.#options.shuffle) return allIds(end - start).map((at) => start + at);
+    if (this.#shuffled?.epoch !== epoch) {
+      this.#shuffled = { epoch, order: shuffle(createRandom(this.#options.seed ?? 0, epoch), allIds(this.seedCount)) };
+    }
+    return this.#shuffled.order.slice(start, end);
+  }
+
+  [INSPECT](): string {
+    const { caller, hops } = this.#recipe.plan;
+    return `${caller}: ${count(this.seedCount, "seed")}, ${count(hops, "hop")}, ${count(this.length, "batch", "batches")} an epoch`;
+  }
+}
+
+function batchKey({ seed = 0 }: CommonOptions, epoch: number, index: number): number {
+  return subkey(subkey(subkey(seed | 0, 0), epoch), index);
+}
+
+/** Stops on the signal or the interrupt button. The turn of the event loop also hands idle workers their next job. */
+function awaitPolitely<Result>(signal: AbortSignal | undefined, work: () => Promise<Result>): Promise<Result> {
+  return runTask("Sampling", { signal }, async (task) => {
+    let listener: Disposable | undefined;
+    const result = await new Promise<Result>((resolve, reject) => {
+      listener = signal && addAbortListener(signal, () => reject(signal.reason));
+      work().then(resolve, reject);
+    }).finally(() => listener?.[Symbol.dispose]());
+    await nextTurn();
+    task.check();
+    return result;
+  });
+}
+
+/** All of a recipe's seeds in one batch: the first that a loader with the same seed would give. */
+export function sampleOnce<Item>(recipe: Recipe<Item>, options: CommonOptions): Promise<Item> {
+  return awaitPolitely(options.signal, async () => {
+    const drafter = await recipe.prepare();
+    const { job, finish } = await drafter(allIds(recipe.seedCount), batchKey(options, 0, 0));
+    return finish(await createRunner(recipe.source, recipe.plan, 1).run(job));
+  });
+}
