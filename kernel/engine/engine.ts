@@ -45,7 +45,7 @@ export function createEngine(folder: string, functions: Record<string, unknown>)
       return at(offset) ?? at(calleeAround(code, offset));
     },
     isComplete,
-    warmUp: () => void compileCell(notebook, 'import * as all from "explainlab"; console.log(all);', ""),
+    warmUp: () => void compiler.convert("", 'import * as all from "explainlab"; console.log(all);'),
   };
 }
 

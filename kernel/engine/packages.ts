@@ -38,7 +38,9 @@ export async function importPackage(specifier: string, folder: string): Promise<
   if (isSupplied(specifier, folder)) return asNamespace(ownRequire(specifier));
   try {
     const namespace = await importIn(folder, specifier);
-    return isCommonJs(namespace) ? asNamespace(namespace.default) : namespace;
+    if (!isCommonJs(namespace)) return namespace;
+    // A module that wraps a CommonJS one may add exports of its own.
+    return Object.defineProperties({ ...namespace }, Object.getOwnPropertyDescriptors(asNamespace(namespace.default)));
   } catch (error) {
     if (!NEEDS_REQUIRE.test((error as NodeJS.ErrnoException).code ?? "")) throw error;
     try {

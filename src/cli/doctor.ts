@@ -112,6 +112,6 @@ function registrationFault(folder: string): string | undefined {
 
 function onnx(): Finding {
   if (hasPeer("onnxruntime-node")) return ["ok", "onnxruntime-node", "installed"];
-  const remedy = "ONNXRUNTIME_NODE_INSTALL=skip npm install onnxruntime-node";
-  return ["missing", "onnxruntime-node", `optional, for ONNX models; install it with: ${remedy}`];
+  const remedy = "npm install --ignore-scripts onnxruntime-node";
+  return ["missing", "onnxruntime-node", `optional, to run ONNX models natively; install it with: ${remedy}`];
 }

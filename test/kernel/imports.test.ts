@@ -93,6 +93,15 @@ describe("in the notebook's folder", () => {
     expect((await kernel.run("ready.nope")).reply.ename).toBe("CompileError");
   });
 
+  it("a module that wraps a CommonJS one keeps its own exports", async () => {
+    write({
+      "node_modules/both/package.json": { exports: "./outer.mjs" },
+      "node_modules/both/outer.mjs": 'export { default } from "./inner.cjs"; export const extra = 2;',
+      "node_modules/both/inner.cjs": "exports.one = 1;",
+    });
+    expect(await kernel.value('import both, { extra } from "both"; both.one + extra')).toBe("3");
+  });
+
   it("CommonJS packages have named, default and whole imports", async () => {
     write({
       "node_modules/old/index.js": "const api = () => 1; api['na' + 'med'] = 2; module.exports = api;",
