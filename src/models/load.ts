@@ -11,6 +11,8 @@ import { readJson } from "./read/json.js";
 import { LOAD_RULES, type LoadOptions } from "./read/options.js";
 import { unknownFile, unknownJson } from "./read/strangers.js";
 
+const JSON_LINES = /^\{.*\}\r?\n\{/;
+
 const IS_PATH = rule(
   "a file's path",
   (value) => typeof value === "string" || (value instanceof URL && value.protocol === "file:"),
@@ -25,9 +27,9 @@ export async function loadModel(path: string | URL, options: LoadOptions = {}): 
 }
 
 export async function readModel(file: ModelFile): Promise<Model> {
-  const head = bufferOf(file.bytes).toString("latin1", 0, 256);
+  const head = bufferOf(file.bytes).toString("latin1", 0, 4096);
   if (/^\{[LlIiU#$]/.test(head)) return readDocument((await import("./xgboost/ubjson.js")).readUbjson(file));
-  if (/^\s*[{[]/.test(head)) return readDocument(readJson(file));
+  if (/^\s*[{[]/.test(head) && !JSON_LINES.test(head)) return readDocument(readJson(file));
   if (/^\s*tree\s*[\r\n]/.test(head)) return (await import("./lightgbm/index.js")).readLightgbm(file);
   if (head.startsWith("CBM1")) return (await import("./catboost/index.js")).readCbm(file);
   if (isOnnx(file.bytes)) return (await import("./onnx/index.js")).readOnnx(file);

@@ -109,7 +109,9 @@ export function derive(
 export function crossings(column: Column, level: number, sides: readonly ("<" | "<=")[] = ["<", "<="]): number[] {
   if (column.form === "steps" || level !== level) return [];
   if (column.plain === "double") return [below(level), level];
-  if (column.plain && Math.fround(level) === level) return [lastRoundingBelow(level), lastRoundingTo(level)];
+  if (column.plain && Math.fround(level) === level) {
+    return sides.map((side) => (side === "<" ? lastRoundingBelow(level) : lastRoundingTo(level)));
+  }
   const ends = [...column.edges(), Infinity];
   return ends.flatMap((end, i) =>
     sides.flatMap((side) => {

@@ -216,11 +216,8 @@ export const LEARNED: Record<string, Operator> = {
       modernEnsemble(attributes, treeInputs(step)),
       attributes.number("aggregate_function", 1),
     ];
-    ensure(aggregate === 0 || aggregate === 1);
-    const scores = treeScores(step, ensemble, attributes.number("n_targets", 0), aggregate === 0);
-    return asRow(
-      transformed(scores, ["NONE", "SOFTMAX", "LOGISTIC"][attributes.number("post_transform", 0)]),
-      inputs[0].type,
-    );
+    // ONNX Runtime does not number the transforms as the standard does, so it is left to apply them itself.
+    ensure((aggregate === 0 || aggregate === 1) && attributes.number("post_transform", 0) === 0);
+    return asRow(treeScores(step, ensemble, attributes.number("n_targets", 0), aggregate === 0), inputs[0].type);
   },
 };

@@ -13,6 +13,7 @@ import { quote } from "../../core/errors.js";
 import { readBytes } from "../../core/files.js";
 import { checkLimit } from "../../core/limits.js";
 import { bufferOf, damaged, refusal, type ModelFile } from "../read/file.js";
+import { hideLists, listsOf } from "./lists.js";
 
 export type OnnxModel = ModelProto & { graph: GraphProto };
 export type Value = number | string;
@@ -28,7 +29,9 @@ export const DOUBLE = 11;
 export async function decodeModel(file: ModelFile): Promise<OnnxModel> {
   let model: ModelProto;
   try {
-    model = fromBinary(ModelProtoSchema, file.bytes);
+    const { bytes, restore } = hideLists(file.bytes);
+    model = fromBinary(ModelProtoSchema, bytes);
+    restore(model.graph?.node ?? []);
   } catch {
     throw damaged(file, `the ONNX data is malformed within its ${file.bytes.length} bytes`);
   }
@@ -93,9 +96,11 @@ export function tensorValues(tensor: TensorProto): Value[] | undefined {
 /** A node's attributes. One that is absent, or of another kind, reads as empty or as the fallback. */
 export class Attributes {
   readonly #byName: Map<string, AttributeProto>;
+  readonly #lists: Map<string, Value[]>;
 
   constructor(node: NodeProto) {
     this.#byName = new Map(node.attribute.map((attribute) => [attribute.name, attribute]));
+    this.#lists = new Map(listsOf(node));
   }
 
   tensor(name: string): TensorProto | undefined {
@@ -104,8 +109,9 @@ export class Attributes {
 
   /** The first of `names` that is there, as a list. */
   values(...names: string[]): Value[] {
-    const found = this.#byName.get(names.find((name) => this.#byName.has(name))!);
-    if (!found) return [];
+    const name = names.find((one) => this.#byName.has(one) || this.#lists.has(one))!;
+    const found = this.#byName.get(name);
+    if (!found) return this.#lists.get(name) ?? [];
     if (found.t) return tensorValues(found.t) ?? [];
     const single = [undefined, found.f, Number(found.i), text(found.s)][found.type];
     if (single !== undefined) return [single];

@@ -107,10 +107,8 @@ function withAnyRows(original: OnnxModel, inputs: Input[], rows: number): Uint8A
     const shape = tensor?.dataType === INT64 ? (tensorValues(tensor) as number[]) : [];
     if (shape[0] !== rows) continue;
     // A length of 0 copies the input's, and one of -1 takes what is left.
-    Object.assign(tensor!, {
-      rawData: new Uint8Array(),
-      int64Data: shape.with(0, shape.includes(-1) ? 0 : -1).map(BigInt),
-    });
+    const freed = shape.with(0, shape.includes(-1) ? 0 : -1).map(BigInt);
+    Object.assign(tensor!, { rawData: new Uint8Array(BigInt64Array.from(freed).buffer), int64Data: [] });
     node.attribute = [];
   }
   return toBinary(ModelProtoSchema, model);

@@ -38,11 +38,9 @@ async function loadRuntime(runtime: Runnable["runtime"]): Promise<typeof Ort> {
 const sessions = new FinalizationRegistry<Ort.InferenceSession>((session) => void session.release().catch(() => {}));
 
 function failure({ path }: Runnable, doing: string, remedy: string, cause: unknown): InputError {
+  // The reason comes last, after error codes and the place in ONNX Runtime's source.
   const reason = String((cause as Error)?.message ?? cause)
-    .replace(
-      /^Can't create a session\. |^failed to call OrtRun\(\)\. |ERROR_CODE: \d+, ERROR_MESSAGE: |\S*\/\S+\.(cc|h):\d+ /g,
-      "",
-    )
+    .replace(/^[^]*(ERROR_MESSAGE: |was false\. |Status Message: |\.(cc|h):\d+ )/, "")
     .replace(/[^ -~]+/g, " ");
   return new InputError(`${path}: ONNX Runtime could not ${doing} (${reason.trim().slice(0, 300)}); ${remedy}.`, {
     cause,

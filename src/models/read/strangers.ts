@@ -31,7 +31,7 @@ const SIGNS: [RegExp, string, string][] = [
   [/^(task|boosting(_type)?|objective)\s*=/m, "a training configuration, not a model", SAVE.lightgbm],
   [/^PK[^]*data\.pkl/, "a PyTorch checkpoint", SAVE.torch],
   [/^(\x89HDF|PK[^]*(metadata|config)\.json)/, "a Keras or HDF5 file", SAVE.keras],
-  [/^(PAR1|ARROW1|PK[^]*(\[Content_Types\]|xl\/))/, TABLE, TABLE_REMEDY],
+  [/^(PAR1|ARROW1|\{.*\}\r?\n\{|PK[^]*(\[Content_Types\]|xl\/))/, TABLE, TABLE_REMEDY],
   [/^(PK[^ -~]{2}|[^]{257}ustar)/, "an archive", "unpack it, and give the model's file"],
   [/^(X\n\0\0\0|RD[XA]\d\n)/, "an R data file", 'in R, save the model with xgb.save(model, "model.json") or lgb.save'],
   [/^[^]{4}ORTM/, "in ONNX Runtime's own format", "give the .onnx file that it was made from"],
