@@ -8,7 +8,7 @@ import type { SampleOptions } from "./options.js";
 import { isMissing, type Subject } from "./subject.js";
 
 const MOST_ROWS = 2000;
-const FEWEST_ROWS = 100;
+const FEWEST_ROWS = 50;
 /** About 500 kB of JSON. */
 const MOST_NUMBERS = 68_000;
 const STRATA = 16;

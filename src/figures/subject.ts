@@ -9,6 +9,7 @@ import { displayName, lookUp, type ExplanationOptions } from "./options.js";
 
 /** A menu offers at most this many outputs: those with the largest contributions. */
 const MOST_OUTPUTS = 12;
+const FEW_NUMBERS = 5000;
 const LONGEST_LABEL = 200;
 
 /** What `rows` gives besides contributions. */
@@ -180,6 +181,8 @@ export class Subject {
   ): Output {
     const { base, outputs, standardErrors, provenance } = this.explanation;
     const featureCount = this.explanation.features.length;
+    // Tooltips show four digits. With a fifth, rounding twice seldom changes them, and a small figure can afford more.
+    const digits = ids.length * features.length * this.outputs.length <= FEW_NUMBERS ? 8 : 5;
     const carried = new Set(features);
     const others = indices(featureCount).filter((feature) => !carried.has(feature));
     const importance = this.importance(output);
@@ -194,7 +197,7 @@ export class Subject {
       name: this.outputName(output),
       base: base[output],
       importance: features.map((feature) => importance[feature]),
-      contributions: features.map((j) => ids.map((row) => rounded(this.contribution(row, j, output), digitsFor(ids)))),
+      contributions: features.map((j) => ids.map((row) => rounded(this.contribution(row, j, output), digits))),
       errors:
         withErrors && standardErrors ? features.map((j) => ids.map((row) => rounded(error(row, j), 3))) : undefined,
       rest: withRest && others.length > 0 ? ids.map(rest) : undefined,
@@ -203,11 +206,6 @@ export class Subject {
         provenance.link.name === "identity" ? undefined : { base: respond(base.slice()), predictions: responses() },
     };
   }
-}
-
-/** Tooltips show four digits. A fifth keeps rounding twice from changing them often, and few rows can afford more. */
-function digitsFor(ids: number[]): number {
-  return ids.length <= 500 ? 8 : 5;
 }
 
 export function isMissing(cell: string | number | null): boolean {

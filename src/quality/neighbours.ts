@@ -83,5 +83,7 @@ export function neighbourRadius(space: Space, most: number, seed: number): numbe
   }
   const all = Array.from({ length: rowCount }, (_, row) => nearest(drawn, row, most)).flat();
   const sorted = Float64Array.from(all, ({ distance }) => distance).sort();
-  return sorted[Math.round(RADIUS_SHARE * (sorted.length - 1))] ?? 0;
+  const at = RADIUS_SHARE * (sorted.length - 1);
+  const [below = 0, above = 0] = [sorted[Math.floor(at)], sorted[Math.ceil(at)]];
+  return below + (at % 1) * (above - below);
 }

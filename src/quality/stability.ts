@@ -17,7 +17,7 @@ export interface StabilityOptions {
   neighbours?: number;
   /** A neighbour's prediction differs by less than this: in probability, or else as a share. Default 0.1. */
   tolerance?: number;
-  /** A neighbour is no farther than this. Default: the 95th percentile of neighbours' distances among 500 rows. */
+  /** A neighbour is nearer than this. Default: the 95th percentile of neighbours' distances among 500 rows. */
   radius?: number;
   /** By name or position. Default: each row's predicted class for a multiclass model, and otherwise the first. */
   output?: string | number;
@@ -142,7 +142,9 @@ export function stability(explanation: Explanation, options: StabilityOptions = 
     const allowed = task === "classification" ? tolerance : tolerance * Math.abs(response(row));
     const isAlike = (other: number): boolean =>
       response(other) === response(row) || Math.abs(response(other) - response(row)) < allowed;
-    return nearest(space, row, most).flatMap((one) => (one.distance <= radius && isAlike(one.row) ? [one.row] : []));
+    return nearest(space, row, most).flatMap((one) =>
+      (one.distance < radius || one.distance === 0) && isAlike(one.row) ? [one.row] : [],
+    );
   });
   return new Stability(explanation, judged, { rows, neighbours, radius });
 }

@@ -59,13 +59,15 @@ export function coloring(theme: Theme, feature: Feature | undefined, plain: stri
 /** A dot whose colour may be undefined, for a missing value. */
 export type RowDot = Omit<Dot, "color"> & { color: string | undefined };
 
+const FEW_DOTS = 2000;
+
 export function dotRadius(rows: number): number {
   return rows <= 60 ? 3.5 : rows <= 400 ? 2.75 : 2.2;
 }
 
 /**
- * Adds dots in a scrambled order, so that no colour is always on top, with missing values as rings. A dot that
- * another would all but cover is left out, which bounds their number by the panel's area.
+ * Adds dots in a scrambled order, so that no colour is always on top, with missing values as rings. Among many,
+ * a dot that another would all but cover is left out, which bounds their number by the panel's area.
  */
 export function addDots(panel: Panel, theme: Theme, dots: RowDot[], radius: number): void {
   const cell = radius * 1.1;
@@ -74,7 +76,8 @@ export function addDots(panel: Panel, theme: Theme, dots: RowDot[], radius: numb
   dots.forEach((dot, i) => {
     const [x, y] = [pixelX(panel, dot.x) - left, pixelY(panel, dot.y) - top];
     if (!(x >= 0 && x <= width && y >= 0 && y <= height)) return;
-    const [key, turn] = [Math.floor(x / cell) * 65536 + Math.floor(y / cell), scramble(i)];
+    const key = dots.length > FEW_DOTS ? Math.floor(x / cell) * 65536 + Math.floor(y / cell) : i;
+    const turn = scramble(i);
     if (turn > (seen.get(key)?.turn ?? -1)) seen.set(key, { dot, turn });
   });
   const kept = [...seen.values()].sort((a, b) => a.turn - b.turn).map(({ dot }) => dot);

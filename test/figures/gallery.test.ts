@@ -1,0 +1,36 @@
+import fs from "node:fs";
+import path from "node:path";
+import { describe, expect, it } from "vitest";
+import { reportFigure } from "../../src/figures/report.js";
+import { root } from "../support/index.js";
+import { CASES, figureOf } from "./cases.mjs";
+import { labelFaults, motorScope, sceneOf } from "./support.js";
+
+const scope = await motorScope(60);
+const gallery = fs.readFileSync(path.join(root, "docs/gallery.md"), "utf8");
+const WIDTHS = [400, 480, 600, 720, 839, 840, 1000, 1400];
+
+describe.each(CASES)("$name", (one) => {
+  const figure = figureOf(one, scope);
+
+  it("matches its snapshot", () => expect(figure.toSvg()).toMatchFileSnapshot(`../snapshots/${one.name}.svg`));
+
+  it("has no clipped or overlapping labels", () => {
+    for (const width of WIDTHS) expect(labelFaults(sceneOf(figure, {}, width)), `at ${width}`).toEqual([]);
+  });
+
+  it("is described by plain JSON, and in words", () => {
+    expect(JSON.parse(JSON.stringify(figure.description))).toStrictEqual(figure.description);
+    expect(figure.alt).toMatch(/\d/);
+    expect(figure.alt).not.toMatch(/undefined|NaN/);
+  });
+
+  it("is in the gallery", () => {
+    expect(gallery).toContain(`(images/${one.name}.png)`);
+    expect(fs.existsSync(path.join(root, "docs/images", `${one.name}.png`))).toBe(true);
+  });
+});
+
+it("lays out the report", () => {
+  for (const width of WIDTHS) expect(labelFaults(sceneOf(reportFigure(scope.cover), {}, width))).toEqual([]);
+});
