@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { explain, loadModel, readTable } from "explainlab";
+import { installNativeRuntime, NATIVE_FOLDER } from "../scripts/native-runtime.mjs";
 import { cache, once, printTable, python, round, THREADS } from "./support.mjs";
 
 const script = path.join(import.meta.dirname, "kernel.py");
@@ -32,6 +33,8 @@ async function timeOurs(name, budget, runtime) {
 
 export async function raceKernel() {
   once(path.join(folder, "ready"), () => python(script, "make", folder));
+  installNativeRuntime();
+  process.chdir(NATIVE_FOLDER);
   const [peers, rows] = [new Map(), []];
   for (const [name, budget, runtime] of RACES) {
     console.error(`Timing ${name}, runtime ${runtime}`);

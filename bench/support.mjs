@@ -7,7 +7,7 @@ import { root } from "../scripts/stamps.mjs";
 
 export const THREADS = 2;
 export const cache = path.join(root, ".cache/bench");
-export const shared = process.env.EXPLAINLAB_SHARED ?? path.join(root, "../shared");
+export const shared = path.resolve(process.env.EXPLAINLAB_SHARED ?? path.join(root, "../shared"));
 
 const PEERS = ["pandas", "scipy", "scikit-learn", "lightgbm", "shap", "woodelf-explainer", "skl2onnx", "onnxruntime"];
 // The first version with Quadrature TreeSHAP is the one to race. It asks for a newer Python than it needs.

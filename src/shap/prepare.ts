@@ -6,14 +6,14 @@ import { checkOptions, checkValue, rule } from "../core/options.js";
 import { defaultThreads } from "../core/pool.js";
 import { Model } from "../models/model.js";
 import { matchColumns } from "../table/match.js";
-import type { MatchedTable } from "../table/schema.js";
+import type { FeatureMatrix, MatchedTable } from "../table/schema.js";
 import { concatTables, storedCells, Table } from "../table/table.js";
 import { WeightedRows } from "./background.js";
 import { canUseCover } from "./choose.js";
 import { joinRows, sliceRows } from "./matrix.js";
 import { EXPLAIN_RULES, type ExplainOptions } from "./options.js";
 import { findPlayers } from "./players.js";
-import { recodeProblem, type Attribution, type Problem } from "./problem.js";
+import { recodeProblem, type Attribution, type Background, type Problem } from "./problem.js";
 import type { Provenance } from "./provenance.js";
 import type { ResultParts } from "./result.js";
 import { targetOf, type Target } from "./target.js";
@@ -61,26 +61,14 @@ export async function prepare(model: Model, tables: Table[], request: Request): 
   const target = targetOf(model, space);
   const players = findPlayers(matches[0].names, model.features, request.groups);
   const limits = resolveLimits(request.limits);
-  checkLimit(
-    limits,
-    "cells",
-    rows.rowCount * players.names.length ** (request.order ?? 1) * target.outputs,
-    "The result",
-  );
+  const cells = rows.rowCount * players.names.length ** (request.order ?? 1) * target.outputs;
+  checkLimit(limits, "cells", cells, "The result");
 
-  const notes = [...model.info.notes, ...new Set(matches.flatMap((match) => match.notes))];
-  const given = request.background instanceof WeightedRows ? request.background.table : request.background;
-  let matrix = given && matchColumns(given, schema, { after: matches.at(-1), role: "the background" });
-  if (matrix && !tables.includes(given!) && !request.isOwnBackground)
-    notes.push(...matrix.notes.filter((note) => !notes.includes(note)).map((note) => `Background: ${note}`));
-  if (!matrix && !canUseCover(target, method)) matrix = { ...matches[0], ...rows };
-  if (matrix && (!given || request.isOwnBackground)) notes.push(ownRowsNote(matrix.rowCount));
-  const weighted = request.background instanceof WeightedRows ? request.background : undefined;
-  if (weighted) notes.push(weighted.note);
-  const background = matrix && {
-    matrix,
-    weights: weighted?.weights ?? new Float64Array(matrix.rowCount).fill(1 / matrix.rowCount),
-  };
+  const notes = new Set([...model.info.notes, ...matches.flatMap((match) => match.notes), ...model.notesOn(rows)]);
+  let background = givenBackground(model, request, matches[matches.length - 1], notes);
+  if (!background && !canUseCover(target, method)) background = equallyWeighted(rows);
+  if (background && (!request.background || request.isOwnBackground))
+    notes.add(ownRowsNote(background.matrix.rowCount));
   const problem = recodeProblem({ rows, background, players, threads, seed, budget, rowOffset, limits }, target.recode);
 
   const describe = (used: string, attribution: Attribution): ResultParts => ({
@@ -115,6 +103,29 @@ function joinTables(tables: Table[], matches: MatchedTable[]): Table {
   const features = (table: Table, i: number): Table =>
     new Table(new Map(matches[i].names.map((name, feature) => [matches[0].names[feature], storedCells(table, name)])));
   return tables.length === 1 ? tables[0] : concatTables(tables.map(features));
+}
+
+function equallyWeighted(matrix: FeatureMatrix): Background {
+  return { matrix, weights: new Float64Array(matrix.rowCount).fill(1 / matrix.rowCount) };
+}
+
+/** Adds to `notes` what is new about the background. */
+function givenBackground(
+  model: Model,
+  request: Request,
+  after: MatchedTable,
+  notes: Set<string>,
+): Background | undefined {
+  const { background, isOwnBackground } = request;
+  if (!background) return undefined;
+  const table = background instanceof WeightedRows ? background.table : background;
+  const matrix = matchColumns(table, model.info.schema, { after, role: "the background" });
+  for (const note of isOwnBackground ? [] : [...matrix.notes, ...model.notesOn(matrix)]) {
+    if (!notes.has(note)) notes.add(`Background: ${note}`);
+  }
+  if (!(background instanceof WeightedRows)) return equallyWeighted(matrix);
+  notes.add(background.note);
+  return { matrix, weights: background.weights };
 }
 
 function ownRowsNote(rows: number): string {

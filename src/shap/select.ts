@@ -1,5 +1,6 @@
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
+import { mixesOutputs } from "../models/link.js";
 import { indexOfName } from "./players.js";
 import type { Provenance } from "./provenance.js";
 import type { ResultParts, ShapResult } from "./result.js";
@@ -105,7 +106,7 @@ function chooseFeatures(
 
 /** A link needs whole sums, and a softmax needs every class, so a part may no longer give a response. */
 function narrow(provenance: Provenance, dropped: number, isOneOfSeveral: boolean): Provenance {
-  const keepsLink = dropped === 0 && !(isOneOfSeveral && provenance.link.name === "softmax");
+  const keepsLink = dropped === 0 && !(isOneOfSeveral && mixesOutputs(provenance.link));
   if (keepsLink) return provenance;
   const notes =
     dropped > 0 ? [`With ${count(dropped, "feature")} left out, rows do not add up to their predictions.`] : [];

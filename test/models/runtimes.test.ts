@@ -1,24 +1,14 @@
-import { execFileSync, execSync } from "node:child_process";
-import fs from "node:fs";
+import { execFileSync } from "node:child_process";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { beforeAll, expect, it } from "vitest";
+import { installNativeRuntime, NATIVE_FOLDER } from "../../scripts/native-runtime.mjs";
 import { expectClose, root } from "../support/index.js";
 import { expectedOf, fixtureNames, modelFixture } from "./support.js";
 
-/** onnxruntime-node's install script downloads CUDA libraries, so it is installed here, as a user is told to. */
-const USER_FOLDER = path.join(root, ".cache/onnxruntime");
 const NAMES = fixtureNames.filter((name) => name.startsWith("onnx-"));
 
-beforeAll(() => {
-  if (fs.existsSync(path.join(USER_FOLDER, "package-lock.json"))) return;
-  fs.mkdirSync(USER_FOLDER, { recursive: true });
-  fs.writeFileSync(path.join(USER_FOLDER, "package.json"), "{}");
-  execSync("npm install --prefix . --ignore-scripts --no-audit --no-fund onnxruntime-node@1.31.1", {
-    cwd: USER_FOLDER,
-    stdio: "pipe",
-  });
-});
+beforeAll(installNativeRuntime);
 
 /** Runs every ONNX fixture in a new process, and a network in one of its worker threads too. */
 function answersFrom(options: object) {
@@ -41,7 +31,7 @@ function answersFrom(options: object) {
     }
     console.log(JSON.stringify(answers));`;
   return JSON.parse(
-    execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd: USER_FOLDER, encoding: "utf8" }),
+    execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd: NATIVE_FOLDER, encoding: "utf8" }),
   );
 }
 

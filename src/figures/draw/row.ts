@@ -1,6 +1,6 @@
 // What the plots of a single row share: its steps, its picker and its second scale.
 import { count } from "../../core/errors.js";
-import { applyLink } from "../../models/link.js";
+import { applyLink, mixesOutputs } from "../../models/link.js";
 import { tickRow, axisTitle, type Tick } from "./axes.js";
 import { number, signed, ticks, withUnits } from "./format.js";
 import { ranked, sum } from "./numbers.js";
@@ -136,7 +136,7 @@ function responseTicks({ link }: Rows, [from, to]: Range): Tick[] {
 
 /** Whether responses can be read off the raw scale. Under softmax they also depend on the other classes. */
 export function hasResponseScale({ link }: Rows): boolean {
-  return !["identity", "softmax", "step"].includes(link.name);
+  return link.name !== "identity" && link.name !== "step" && !mixesOutputs(link);
 }
 
 /** A probability or money scale at the page's cursor, for a panel that will be drawn below it. */
