@@ -36,6 +36,8 @@ export interface Task {
 }
 
 const TURN_MS = 25;
+/** Smaller steps are reported only now and then, so that a listener is not called for every row. */
+const LEAST_STEP = 0.005;
 /** A script with no listener and no notebook is told of work that looks longer than this. */
 const WARNING_SECONDS = 30;
 const BAR_DELAY_MS = 500;
@@ -49,7 +51,7 @@ export async function runTask<Result>(
 ): Promise<Result> {
   const start = performance.now();
   const bar = onProgress ? undefined : notebookBar(start);
-  let [lastTurn, done] = [start, 0];
+  let [lastTurn, lastReport, done] = [start, start, 0];
   const report = onProgress ?? bar?.draw;
   const task: Task = {
     check() {
@@ -58,8 +60,9 @@ export async function runTask<Result>(
     },
     async advance(fraction) {
       const now = performance.now();
-      if (fraction > done && fraction < 1) {
-        done = fraction;
+      const isNews = fraction > done + LEAST_STEP || (fraction > done && now - lastReport > BAR_INTERVAL_MS);
+      if (isNews && fraction < 1) {
+        [done, lastReport] = [fraction, now];
         report?.({ label, fraction, secondsLeft: (((now - start) / 1000) * (1 - fraction)) / fraction });
       }
       if (now - lastTurn > TURN_MS) {

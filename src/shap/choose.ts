@@ -1,6 +1,7 @@
 // Picks the method for a target, or checks that the one asked for suits it.
 import { InputError } from "../core/errors.js";
 import type { Task } from "../core/progress.js";
+import type { Tree } from "../models/tree.js";
 import { proposeCoalitions, type Proposal } from "./coalitions/index.js";
 import { playersOf, proposeParts } from "./coalitions/parts.js";
 import { expectedGradients } from "./gradient.js";
@@ -22,7 +23,12 @@ const AFFORDABLE_EVALUATIONS = 2 ** 21;
 /** Whether the trees' own cover can stand in for a background. */
 export function canUseCover({ trees, links }: Target, method: Method): boolean {
   const isTreeMethod = method === "auto" || method === "tree" || method === "saabas";
-  return isTreeMethod && links.length === 0 && trees !== undefined && trees.trees.every((tree) => tree.cover);
+  return isTreeMethod && links.length === 0 && trees !== undefined && trees.trees.every(hasCover);
+}
+
+/** Some converters write zeros where they have no cover to give. */
+function hasCover({ cover, feature, right }: Tree): boolean {
+  return feature[0] < 0 || (cover !== undefined && cover[1] + cover[right[0]] > 0);
 }
 
 export function chooseMethod(target: Target, problem: Problem, method: Method): Choice {

@@ -84,6 +84,7 @@ export async function prepare(model: Model, tables: Table[], request: Request): 
       exact: attribution.exact,
       ...describeSpace(model, space),
       ...describeSetting(model, target, problem, matches[0].names),
+      ...(used === "saabas" && background && { reference: "path-dependent", cover: "counted from the background" }),
       ...(attribution.budget && { budget: attribution.budget }),
       additivityError: attribution.additivityError,
       notes: [...notes, ...(attribution.notes ?? [])],
