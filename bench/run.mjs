@@ -1,10 +1,11 @@
 // Races explainlab against its Python peers. Usage: npm run bench [-- NAME...], where a name is a suite or a workload.
 import { raceKernel } from "./kernel.mjs";
+import { raceSampler } from "./sampler.mjs";
 import { measureStream } from "./stream.mjs";
 import { describeMachine } from "./support.mjs";
 import { raceTrees, WORKLOADS } from "./trees.mjs";
 
-const NAMES = ["trees", ...WORKLOADS, "kernel", "stream"];
+const NAMES = ["trees", ...WORKLOADS, "kernel", "stream", "sampler"];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
 const unknown = wanted.find((name) => !NAMES.includes(name));
 if (unknown) {
@@ -17,3 +18,4 @@ const workloads = WORKLOADS.filter((name) => wanted.includes("trees") || wanted.
 if (workloads.length > 0) raceTrees(workloads);
 if (wanted.includes("kernel")) await raceKernel();
 if (wanted.includes("stream")) measureStream();
+if (wanted.includes("sampler")) raceSampler();

@@ -1,4 +1,14 @@
 // The entry point "explainlab/graph".
+import { DISPLAY } from "./core/display.js";
+import { batchPlot } from "./figures/graph/batch.js";
+import { Batch } from "./sampling/index.js";
+
 export { InputError, LimitError } from "./core/errors.js";
+export { batchPlot, type BatchPlotOptions } from "./figures/graph/batch.js";
 export * from "./graph/index.js";
 export * from "./sampling/index.js";
+
+// Sampling knows nothing of figures, so the two meet here.
+Batch.prototype[DISPLAY] = function (this: Batch) {
+  return batchPlot(this)[DISPLAY]();
+};

@@ -15,7 +15,7 @@ function reachable(file: string, found = new Set<string>()) {
 }
 
 it("declares typed arrays plainly, as cells' TypeScript 5.0 reads Float64Array<ArrayBuffer> as any", () => {
-  const files = [...reachable(path.join(root, "dist/src/index.d.ts"))];
+  const files = ["index", "graph"].flatMap((entry) => [...reachable(path.join(root, `dist/src/${entry}.d.ts`))]);
   expect(files.length).toBeGreaterThan(10);
   expect(files.filter((file) => /(\dArray|Buffer)<\w*ArrayBuffer/.test(fs.readFileSync(file, "utf8")))).toEqual([]);
 });

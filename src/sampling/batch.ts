@@ -82,7 +82,7 @@ export class Batch<Hetero extends boolean = boolean> {
   }
 
   /** `explainlab/graph` replaces this with a picture. */
-  [DISPLAY](): MimeBundle | Promise<MimeBundle> {
+  [DISPLAY](): MimeBundle {
     return summaryBundle(describeBatch(this));
   }
 
@@ -100,7 +100,7 @@ export function inTypeOrder<Value>(
   return sets.map(({ type }) => (graph.heterogeneous ? (field as Record<string, Value>)[type] : (field as Value)));
 }
 
-export function describeBatch({ graph, nodesPerHop, edgesPerHop }: Batch): Summary {
+function describeBatch({ graph, nodesPerHop, edgesPerHop }: Batch): Summary {
   const nodes = inTypeOrder<number[]>(graph, graph.nodeSets, nodesPerHop);
   const edges = inTypeOrder<number[]>(graph, graph.edgeSets, edgesPerHop);
   const levels = Math.max(nodes[0].length, (edges[0]?.length ?? 0) + 1);
