@@ -50,6 +50,7 @@ export async function buildExtension() {
   const builder = at("node_modules/@jupyter/builder/lib/build-labextension.js");
   const core = at("node_modules/@jupyterlab/core-meta/core.package.json");
   execFileSync(process.execPath, [builder, "--core-package-file", core, stage], { cwd: root, stdio: "pipe" });
+  fs.copyFileSync(at("node_modules/plotly.js/LICENSE"), at("dist/labextension/LICENSE.plotly.txt"));
 }
 
 export function copyFonts() {

@@ -7,7 +7,7 @@ import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
 export interface BeeswarmOptions extends common.ExplanationOptions, common.SampleOptions {
-  /** How many features get a line of their own; the rest share one. Default 15. */
+  /** How many features get a line of their own; the rest share one. Default 12. */
   top?: number;
 }
 
@@ -20,7 +20,7 @@ export const MANY_ROWS_RULES: Rules<BeeswarmOptions> = {
 /** A dot for each row and feature, placed by contribution and coloured by the feature's value. */
 export function beeswarm(explanation: Explanation, options: BeeswarmOptions = {}): Figure {
   common.checkCall("beeswarm", explanation, options, MANY_ROWS_RULES);
-  const { top = 15 } = options;
+  const { top = 12 } = options;
   const subject = new Subject("beeswarm", explanation, options);
   const features = subject.leaders(top);
   const rows = subject.rows(chooseRows(subject, { ...options, features }), features);

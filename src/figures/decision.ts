@@ -18,7 +18,7 @@ const DEFAULT_ROWS = 150;
 export function decisionPlot(explanation: Explanation, options: DecisionOptions = {}): Figure {
   common.checkCall("decisionPlot", explanation, options, { ...MANY_ROWS_RULES, rows: common.isRowList(5000) });
   for (const row of options.rows ?? []) common.checkRow("decisionPlot", row, explanation.rowCount);
-  const { top = 15 } = options;
+  const { top = 12 } = options;
   const subject = new Subject("decisionPlot", explanation, options);
   const features = subject.leaders(top);
   const ids = options.rows ?? chooseRows(subject, { ...options, features, most: DEFAULT_ROWS });

@@ -5,12 +5,13 @@ import { likeliest } from "../quality/outputs.js";
 import { clamp, indices, ranked } from "./draw/numbers.js";
 import { groupBy } from "./draw/scene.js";
 import type { SampleOptions } from "./options.js";
-import { isMissing, type Subject } from "./subject.js";
+import type { Subject } from "./subject.js";
 
 const MOST_ROWS = 2000;
 const FEWEST_ROWS = 50;
 /** About 500 kB of JSON. */
 const MOST_NUMBERS = 68_000;
+const BLOCK_ROWS = 512;
 const STRATA = 16;
 /** Strata are found among this many random candidates for each row drawn. */
 const CANDIDATES = 4;
@@ -69,16 +70,28 @@ function stratified(subject: Subject, rows: number[], features: number[], random
 
 /** The rows of the least and the greatest of `values[offset]`, `values[offset + stride]`, …, for each offset. */
 function endRows(values: Float64Array, stride: number, offsets: number[]): number[] {
-  const [least, most] = [Infinity, -Infinity].map((start) => new Float64Array(offsets.length).fill(start));
-  const rows = new Int32Array(2 * offsets.length);
-  for (let row = 0, at = 0; at < values.length; row++, at += stride) {
+  const rows = offsets.flatMap(() => [0, 0]);
+  const ends = offsets.flatMap(() => [Infinity, -Infinity]);
+  // A block stays in the cache while each offset takes its turn.
+  for (let start = 0; start < values.length; start += BLOCK_ROWS * stride) {
+    const stop = Math.min(values.length, start + BLOCK_ROWS * stride);
     for (let i = 0; i < offsets.length; i++) {
-      const value = values[at + offsets[i]];
-      if (value < least[i]) [least[i], rows[2 * i]] = [value, row];
-      if (value > most[i]) [most[i], rows[2 * i + 1]] = [value, row];
+      let least = ends[2 * i];
+      let most = ends[2 * i + 1];
+      for (let at = start + offsets[i]; at < stop; at += stride) {
+        const value = values[at];
+        if (value < least) {
+          ends[2 * i] = least = value;
+          rows[2 * i] = Math.floor(at / stride);
+        }
+        if (value > most) {
+          ends[2 * i + 1] = most = value;
+          rows[2 * i + 1] = Math.floor(at / stride);
+        }
+      }
     }
   }
-  return [...rows];
+  return rows;
 }
 
 function extremes(subject: Subject, features: number[]): number[] {
@@ -97,11 +110,17 @@ export function predictedClasses(subject: Subject): Int32Array {
   const { outputs, provenance } = subject.explanation;
   if (outputs.length > 1) return likeliest(subject.predictions(), outputs.length);
   const isProbability = provenance.space === "response" || provenance.units === "probability";
-  return Int32Array.from(subject.predictions(), (prediction) => +(prediction > (isProbability ? 0.5 : 0)));
+  const threshold = isProbability ? 0.5 : 0;
+  return new Int32Array(subject.predictions().map((prediction) => +(prediction > threshold)));
 }
 
 function rareClasses(subject: Subject): number[] {
-  return subject.explanation.task === "classification" ? firstOfEach(predictedClasses(subject)) : [];
+  const { task, outputs } = subject.explanation;
+  if (task !== "classification") return [];
+  const classes = predictedClasses(subject);
+  return indices(Math.max(2, outputs.length))
+    .map((k) => classes.indexOf(k))
+    .filter((row) => row >= 0);
 }
 
 /** A row for each category, and one with a missing value. */
@@ -109,10 +128,13 @@ function rareValues(subject: Subject, features: number[]): number[] {
   return features.flatMap((feature) => {
     const column = subject.column(feature);
     if (!column) return [];
-    if (subject.isCategorical(feature)) return firstOfEach(column);
-    for (let row = 0; row < column.length; row++) if (isMissing(column[row])) return [row];
-    return [];
+    return subject.isCategorical(feature) ? firstOfEach(column) : firstGap(column as Float64Array);
   });
+}
+
+function firstGap(numbers: Float64Array): number[] {
+  for (let row = 0; row < numbers.length; row++) if (Number.isNaN(numbers[row])) return [row];
+  return [];
 }
 
 function firstOfEach(cells: ArrayLike<unknown>): number[] {

@@ -1,4 +1,4 @@
-import { count, InputError } from "../core/errors.js";
+import { count } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { Stability, stability } from "../quality/stability.js";
 import { Explanation } from "../shap/explanation.js";
@@ -12,7 +12,7 @@ import { spreadOf } from "./spread.js";
 export interface StabilityPlotOptions extends common.FigureOptions {
   /** How many features are shown. Default 10. */
   top?: number;
-  /** Adds a chart of this row among its neighbours. It must be one of the judged rows. */
+  /** Adds a chart of this row among its neighbours. */
   row?: number;
 }
 
@@ -39,10 +39,7 @@ export function stabilityPlot(given: Stability | Explanation, options: Stability
     });
   const alone = result.rows.length - kept.length;
   const note = `${number(result.rows.length)} of ${count(population?.rowCount ?? rowCount, "row")} were judged`;
-  const local =
-    row === undefined
-      ? undefined
-      : localOf(given instanceof Stability ? given : stability(given, { rows: [row] }), row, options);
+  const local = row === undefined ? undefined : localOf(result, row, options);
   const content = {
     spreads,
     local,
@@ -52,10 +49,9 @@ export function stabilityPlot(given: Stability | Explanation, options: Stability
 }
 
 function localOf(result: Stability, row: number, options: StabilityPlotOptions): StabilityDescription["local"] {
-  const i = result.rows.indexOf(row);
-  if (i < 0)
-    throw new InputError(`stabilityPlot: row ${row} was not judged; name it in the rows option of stability().`);
-  const group = result.shares(i);
+  common.checkRow("stabilityPlot", row, result.explanation.rowCount);
+  const alone = stability(result.explanation, { ...result.options, radius: result.radius, rows: [row] });
+  const group = alone.shares(0);
   const features = ranked(group[0].map(Math.abs))
     .slice(0, options.top ?? 10)
     .map((j) => {
@@ -64,5 +60,5 @@ function localOf(result: Stability, row: number, options: StabilityPlotOptions):
         shares: group.map((shares) => shares[j]),
       };
     });
-  return { rows: [row, ...result.neighbours[i]], features };
+  return { rows: [row, ...alone.neighbours[0]], features };
 }

@@ -3,13 +3,13 @@ import { locate } from "../quality/outputs.js";
 import type { Explanation } from "../shap/explanation.js";
 import type { Column } from "../table/table.js";
 import { featureNumber } from "./draw/format.js";
-import { indices, ranked, rounded, sum } from "./draw/numbers.js";
+import { clamp, extent, indices, ranked, rounded, sum } from "./draw/numbers.js";
 import type { Feature, Output, Rows } from "./draw/rows.js";
 import { displayName, lookUp, type ExplanationOptions } from "./options.js";
 
 /** A menu offers at most this many outputs: those with the largest contributions. */
 const MOST_OUTPUTS = 12;
-const FEW_NUMBERS = 5000;
+const [FEW_NUMBERS, FEW_VALUES] = [5000, 500];
 const LONGEST_LABEL = 200;
 
 /** What `rows` gives besides contributions. */
@@ -157,7 +157,8 @@ export class Subject {
     if (!column) return named;
     const cells = ids.map((row) => (isMissing(column[row]) ? null : column[row]));
     if (!this.isCategorical(feature)) {
-      return { ...named, values: cells.map((cell) => (cell === null ? null : rounded(cell as number, 7))) };
+      const digits = valueDigits(cells as (number | null)[]);
+      return { ...named, values: cells.map((cell) => (cell === null ? null : rounded(cell as number, digits))) };
     }
     const counts = tally(cells.filter((cell) => cell !== null));
     const kinds = [...counts.keys()].sort((a, b) => counts.get(b)! - counts.get(a)! || (a < b ? -1 : 1));
@@ -181,8 +182,8 @@ export class Subject {
   ): Output {
     const { base, outputs, standardErrors, provenance } = this.explanation;
     const featureCount = this.explanation.features.length;
-    // Tooltips show four digits. With a fifth, rounding twice seldom changes them, and a small figure can afford more.
-    const digits = ids.length * features.length * this.outputs.length <= FEW_NUMBERS ? 8 : 5;
+    // Tooltips show four digits. A small figure can afford more, so that its sums come out.
+    const digits = ids.length * features.length * this.outputs.length <= FEW_NUMBERS ? 8 : 4;
     const carried = new Set(features);
     const others = indices(featureCount).filter((feature) => !carried.has(feature));
     const importance = this.importance(output);
@@ -206,6 +207,13 @@ export class Subject {
         provenance.link.name === "identity" ? undefined : { base: respond(base.slice()), predictions: responses() },
     };
   }
+}
+
+/** Many values keep the five digits that are shown, and more where their range is narrow, as that of latitudes is. */
+function valueDigits(values: (number | null)[]): number {
+  const [least, most] = extent(values);
+  if (values.length <= FEW_VALUES || least === most) return 9;
+  return clamp(5 + Math.round(Math.log10(Math.max(-least, most) / (most - least))), 5, 15);
 }
 
 export function isMissing(cell: string | number | null): boolean {

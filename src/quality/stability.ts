@@ -44,18 +44,25 @@ export class Stability {
   /** [judged row]: its neighbours, nearest first. */
   readonly neighbours: number[][];
   readonly radius: number;
+  /** As given, so that other rows can be judged alike. */
+  readonly options: StabilityOptions;
   /** [judged row][feature]: over the row and its neighbours, the standard deviation over the mean magnitude. */
   readonly variability: Float64Array;
   /** [judged row][feature]: the magnitude in the row itself. */
   readonly amplitude: Float64Array;
   readonly #outputs: Int32Array;
 
-  constructor(explanation: Explanation, outputs: Int32Array, found: Pick<Stability, "rows" | "neighbours" | "radius">) {
+  constructor(
+    explanation: Explanation,
+    outputs: Int32Array,
+    found: Pick<Stability, "rows" | "neighbours" | "radius" | "options">,
+  ) {
     this.explanation = explanation;
     this.#outputs = outputs;
     this.rows = found.rows;
     this.neighbours = found.neighbours;
     this.radius = found.radius;
+    this.options = found.options;
     const size = explanation.features.length;
     this.variability = new Float64Array(this.rows.length * size);
     this.amplitude = new Float64Array(this.rows.length * size);
@@ -146,7 +153,7 @@ export function stability(explanation: Explanation, options: StabilityOptions = 
       (one.distance < radius || one.distance === 0) && isAlike(one.row) ? [one.row] : [],
     );
   });
-  return new Stability(explanation, judged, { rows, neighbours, radius });
+  return new Stability(explanation, judged, { rows, neighbours, radius, options });
 }
 
 function spaceOfData({ data, features, categorical, provenance: { groups = {} } }: Explanation): Space {

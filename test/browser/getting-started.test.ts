@@ -101,6 +101,11 @@ await explain(model, many, { background: policies, space: "response" })`,
       expect({ errors, outside }).toEqual({ errors: [], outside: [] });
     });
 
+    it("lets go of a kernel that restarts", async () => {
+      await notebook.page.evaluate(() => (window as any).jupyterapp.shell.currentWidget.sessionContext.restartKernel());
+      await until(notebook.modes).toEqual(all("saved"));
+    });
+
     it("draws, and answers the pointer, when it is reopened with no kernel", async () => {
       await notebook.save();
       await notebook.stopKernels();

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import type { Browser, Locator, Page } from "playwright-core";
-import { expect } from "vitest";
+import { expect, vi } from "vitest";
 import { available, root } from "../support/index.js";
 import type { Lab } from "../support/jupyter.js";
 import { findChromium } from "./chromium.mjs";
@@ -150,7 +150,7 @@ export class NotebookDriver {
     await this.page.evaluate(() => (window as any).jupyterapp.restored.then(() => {}));
     await this.command("docmanager:open", { path: name, kernelPreference: { shouldStart: kernel } });
     await this.cell(0).waitFor();
-    if (kernel) await until(this.status).toBe("idle");
+    if (kernel) await vi.waitUntil(async () => (await this.status()) === "idle", { timeout: 120_000 });
   }
 
   /** Starts `code` in a new last cell, and gives that cell's place among the code cells. */
@@ -199,4 +199,17 @@ export class NotebookDriver {
     const sessions: any = await (await this.lab.api("sessions")).json();
     for (const { id } of sessions) await this.lab.api(`sessions/${id}`, { method: "DELETE" });
   }
+}
+
+export function writeNotebook(file: string, sources: string[]) {
+  const cells = sources.map((source, i) => ({
+    cell_type: "code",
+    id: `c${i}`,
+    source,
+    metadata: {},
+    outputs: [],
+    execution_count: null,
+  }));
+  const kernelspec = { name: "explainlab", display_name: "explainlab", language: "typescript" };
+  fs.writeFileSync(file, JSON.stringify({ cells, metadata: { kernelspec }, nbformat: 4, nbformat_minor: 5 }));
 }

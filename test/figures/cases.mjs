@@ -89,7 +89,7 @@ const SECTIONS = {
     [
       "contribution-violins",
       "Up to ten values give violins, split by predicted class.",
-      `contributionPlot(claims, { feature: "past_claims" })`,
+      `contributionPlot(cover, { feature: "region", output: 1, ${COVERS} })`,
     ],
     [
       "contribution-regression",

@@ -137,3 +137,12 @@ export function everyFigure(explanation: library.Explanation) {
     library.consistencyPlot(Object.fromEntries([...features.slice(0, 3), "same"].map((name) => [name, explanation]))),
   ];
 }
+
+export const size = (values: number[]) => mean(values.map(Math.abs));
+export const byImportance = (e: library.Explanation, k = 0) =>
+  [...e.features].sort((a, b) => size(contributions(e, b, k)) - size(contributions(e, a, k)));
+export const rowOf = (e: library.Explanation, row: number, k = 0) =>
+  e.features.map((name) => contributions(e, name, k)[row]);
+export const bySize = (values: number[]) => [...values].sort((a, b) => Math.abs(b) - Math.abs(a));
+export const lengths = (scene: any) => barsOf(scene).map(({ x }) => x[1] - x[0]);
+export const rowNamed = (lines: string[]) => Number(lines.at(-1)!.replace("Row ", ""));

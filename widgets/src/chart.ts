@@ -1,4 +1,4 @@
-import type { Range, Scene } from "../../src/figures/draw/scene.js";
+import { pointAt, type Point, type Range, type Scene } from "../../src/figures/draw/scene.js";
 import type { Theme } from "../../src/figures/draw/theme.js";
 import type { State } from "../../src/figures/draw/view.js";
 import { axisSuffix, layoutOf, tracesOf, type Trace } from "./traces.js";
@@ -28,6 +28,7 @@ export class Chart {
   #plotly: Plotly | undefined;
   #scene: Scene | undefined;
   #traces: Trace[] = [];
+  #dragStart: Point = [0, 0];
   #isDisposed = false;
   /** Whether a drag has moved plotly's ranges away from the scene's. */
   isStale = false;
@@ -36,6 +37,10 @@ export class Chart {
     this.#onChange = onChange;
     this.element.className = "explainlab-chart";
     this.element.role = "img";
+    this.element.onpointerdown = ({ clientX, clientY }) => {
+      const { left, top } = this.element.getBoundingClientRect();
+      this.#dragStart = [clientX - left, clientY - top];
+    };
   }
 
   async draw(scene: Scene, theme: Theme): Promise<void> {
@@ -71,7 +76,7 @@ export class Chart {
       });
       if (!panel.drag || !(x ?? y)) return;
       this.isStale = true;
-      this.#onChange(panel.drag.change(x ?? panel.x, y ?? panel.y));
+      this.#onChange(panel.drag.change(x ?? panel.x, y ?? panel.y, pointAt(panel, ...this.#dragStart)));
     });
   }
 

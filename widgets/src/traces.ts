@@ -19,10 +19,13 @@ export interface Trace {
   targets?: Target[];
 }
 
+type Dots = Extract<Mark, { type: "dots" }>;
+
 const CLEAR = "rgba(0,0,0,0)";
 /** Where plotly puts the baseline of centred text, in ems below its point. */
 const PLOTLY_BASELINE = 0.25;
 const TOOLTIP_WIDTH = 300;
+const [FEW, MOST_MARKERS, CROWD_PASSES] = [50, 5000, 3];
 
 /** plotly reads tags and entities in text. */
 function plain(text: string): string {
@@ -86,6 +89,26 @@ function textTrace({ box, y }: Panel, texts: Text[]): Trace {
   return { trace };
 }
 
+/** A marker is an element of its own, and many thousands take seconds. These marks are drawn by `crowdShapes`. */
+function crowdsOf({ marks }: Panel): Dots[] {
+  const crowds = marks.filter((mark): mark is Dots => mark.type === "dots" && !mark.hollow && mark.dots.length > FEW);
+  return crowds.reduce((total, { dots }) => total + dots.length, 0) > MOST_MARKERS ? crowds : [];
+}
+
+/** As in the SVG: a path for each colour, of very short lines that style.css gives round ends. */
+function crowdShapes(panel: Panel, suffix: string): object[] {
+  const hair = (0.05 * (panel.x[1] - panel.x[0])) / panel.box.width;
+  const place = { type: "path", xref: `x${suffix}`, yref: `y${suffix}`, layer: "between" };
+  return crowdsOf(panel).flatMap(({ dots, radius }) => {
+    const groups = groupBy(dots.entries(), ([i, dot]) => `${Math.floor((i * CROWD_PASSES) / dots.length)}${dot.color}`);
+    return [...groups.values()].map((some) => ({
+      ...place,
+      path: some.map(([, { x, y }]) => `M${x},${y}H${x + hair}`).join(""),
+      line: { color: some[0][1].color, width: 2 * radius },
+    }));
+  });
+}
+
 function markTraces(panel: Panel, mark: Mark): Trace[] {
   const inert = { mode: "lines", hoverinfo: "skip" };
   switch (mark.type) {
@@ -112,6 +135,7 @@ function markTraces(panel: Panel, mark: Mark): Trace[] {
     }
     case "dots": {
       const { dots, radius, hollow } = mark;
+      if (crowdsOf(panel).includes(mark)) return markTraces(panel, { type: "spots", spots: dots });
       const ring = hollow ? { symbol: "circle-open", line: { width: RING_WIDTH } } : {};
       const marker = { size: 2 * radius, color: dots.map(({ color }) => color), ...ring };
       return [{ targets: dots, trace: { mode: "markers", ...positions(dots), marker, ...hovering(dots) } }];
@@ -175,6 +199,7 @@ export function layoutOf({ width, height, background, panels }: Scene, theme: Th
       bordercolor: theme.axis,
       font: { family: FONT_FAMILY, size: 12, color: theme.text },
     },
+    shapes: panels.flatMap((panel, i) => crowdShapes(panel, axisSuffix(i))),
     ...Object.fromEntries(axes),
   };
 }

@@ -52,7 +52,7 @@ export class FigureView {
     }
     [this.#description, this.#state, this.#theme] = [description, description.state, theme];
     this.element.dataset.kind = description.kind;
-    this.element.append(this.#controls.element, this.#message, this.#grid, this.#overlay.element);
+    this.element.append(this.#controls.element, this.#grid, this.#message, this.#overlay.element);
     this.#resizes.observe(this.element);
   }
 

@@ -5,7 +5,7 @@ import { drawLegend, flowLegend, legend, type LegendItem } from "./legend.js";
 import { extent, indices, padded, scramble } from "./numbers.js";
 import type { Page } from "./page.js";
 import * as of from "./rows.js";
-import { groupBy, pixelX, type Panel, type Range } from "./scene.js";
+import { groupBy, pixelX, type Panel, type Point, type Range } from "./scene.js";
 import { SMALL, widest } from "./text.js";
 import { outputMenu, type State, type View } from "./view.js";
 
@@ -106,11 +106,11 @@ export function drawBeeswarm(page: Page, description: of.RowsDescription, output
   page.summary = `A beeswarm with a dot for each row and feature. By mean size of contribution: ${leaders.join(", ")}.`;
 }
 
-/** A drag picks the rows in a stretch of the swarm at its middle. */
+/** A drag picks the rows in a stretch of the swarm where it started. */
 function brusher(series: of.Series[], edges: number[]): Panel["drag"] {
-  const change = (contribution: Range, y: Range): State => {
-    const feature = series[edges.findLastIndex((edge) => edge <= (y[0] + y[1]) / 2)]?.position;
+  const change = (contribution: Range, _: Range, [, y]: Point): State => {
+    const feature = series[edges.findLastIndex((edge) => edge <= y)]?.position;
     return feature === undefined ? {} : { brush: { feature, contribution } };
   };
-  return { mode: "brush", axes: "xy", change };
+  return { axes: "xy", change };
 }

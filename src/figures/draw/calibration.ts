@@ -2,7 +2,7 @@ import { count } from "../../core/errors.js";
 import { bottomAxis, chart, type Tick } from "./axes.js";
 import { number, withUnits } from "./format.js";
 import { legend } from "./legend.js";
-import { extent, padded } from "./numbers.js";
+import { clamp, extent, padded } from "./numbers.js";
 import type { Page } from "./page.js";
 import { forOutput } from "./rows.js";
 import type { Point, Range } from "./scene.js";
@@ -49,9 +49,10 @@ function drawCalibration(page: Page, description: CalibrationDescription, shown:
     { label: "actual, ± 2 standard errors", color: theme.up },
     { label: "expected", color: theme.down, line: true },
   ]);
+  const possible: Range = units === "probability" ? [0, 1] : [-Infinity, Infinity];
   const whiskers = bins.map(({ actual, error }, i): Point[] => [
-    [i + 1, actual - 2 * error],
-    [i + 1, actual + 2 * error],
+    [i + 1, clamp(actual - 2 * error, ...possible)],
+    [i + 1, clamp(actual + 2 * error, ...possible)],
   ]);
   const expected = bins.map((bin, i): Point => [i + 1, bin.expected]);
   const y = padded(extent([...whiskers.flat(), ...expected].map(([, value]) => value)), HEIGHT, 12);

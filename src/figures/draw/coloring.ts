@@ -70,7 +70,7 @@ export function dotRadius(rows: number): number {
  * a dot that another would all but cover is left out, which bounds their number by the panel's area.
  */
 export function addDots(panel: Panel, theme: Theme, dots: RowDot[], radius: number): void {
-  const cell = radius * 1.1;
+  const cell = radius * 1.25;
   const { left, top, width, height } = panel.box;
   const seen = new Map<number, { dot: RowDot; turn: number }>();
   dots.forEach((dot, i) => {

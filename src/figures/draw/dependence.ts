@@ -79,7 +79,6 @@ export function drawScatter(page: Page, { id, rows, output, position, by, y, yTi
   const panel = chart(page, { x: zoom.x ?? scale.range, y: zoom.y ?? padded(span, height, 10), height, yTitle });
   if (linked) {
     panel.drag = {
-      mode: "brush",
       axes: "xy",
       change: (x, contribution) => ({ brush: { feature: position, contribution, ...scale.limits(x) } }),
     };

@@ -42,17 +42,19 @@ export function explorerView(description: ExplorerDescription, state: State, isL
     {
       id: "importance",
       inputs: [output, feature, brush, answer],
+      controls: [...outputMenu(rows.outputs, state), cohortMenu(rows, state)],
       draw: (page) => drawCohortImportance(page, description, state, cohort, answer),
     },
     {
       id: "beeswarm",
       inputs: [output, feature, brush, row],
+      controls: [featureMenu(rows, state)],
       draw: (page) => drawBeeswarm(page, untitled, output, linked),
     },
     {
       id: "dependence",
       inputs: [output, feature, brush, row, color],
-      controls: [featureMenu(rows, state), colorMenu(rows, state)],
+      controls: [colorMenu(rows, state)],
       draw: (page) => drawDependence(page, untitled, state, linked),
     },
     {
@@ -65,7 +67,6 @@ export function explorerView(description: ExplorerDescription, state: State, isL
   ];
   const banner: Part[] = title ? [{ id: "title", inputs: [], draw: (page) => page.heading(title) }] : [];
   return {
-    controls: [cohortMenu(rows, state), ...outputMenu(rows.outputs, state)],
     parts: [...banner, ...parts.map((part) => ({ ...part, half: true }))],
     questions: question && !answer ? [...questions, question] : questions,
   };

@@ -30,7 +30,9 @@ export function extent(...lists: ArrayLike<number | null>[]): Range {
   for (const list of lists) {
     for (let i = 0; i < list.length; i++) {
       const value = list[i];
-      if (isPlottable(value)) [least, most] = [Math.min(least, value), Math.max(most, value)];
+      if (!isPlottable(value)) continue;
+      least = Math.min(least, value);
+      most = Math.max(most, value);
     }
   }
   return least <= most ? [least, most] : [0, 0];

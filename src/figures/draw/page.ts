@@ -94,7 +94,7 @@ export class Page {
 
   /** The `drag` of a panel that zooms. */
   zoomer(id: string, axes: "x" | "xy"): Panel["drag"] {
-    return { mode: "zoom", axes, change: (x, y) => ({ zoom: { [id]: axes === "x" ? { x } : { x, y } } }) };
+    return { axes, change: (x, y) => ({ zoom: { [id]: axes === "x" ? { x } : { x, y } } }) };
   }
 
   finish(): Scene {

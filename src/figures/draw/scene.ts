@@ -62,8 +62,8 @@ export interface Panel {
   /** From bottom to top. */
   y: Range;
   marks: Mark[];
-  /** What dragging a rectangle does. */
-  drag?: { mode: "zoom" | "brush"; axes: "x" | "xy"; change(x: Range, y: Range): State };
+  /** What dragging a rectangle does. A thin one spans the whole of its other axis. */
+  drag?: { axes: "x" | "xy"; change(x: Range, y: Range, start: Point): State };
 }
 
 export interface Scene {

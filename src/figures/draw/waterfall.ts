@@ -5,7 +5,7 @@ import { extent, padded } from "./numbers.js";
 import type { Page } from "./page.js";
 import * as one from "./row.js";
 import { forOutput, outcomeText, type RowsDescription } from "./rows.js";
-import { pixelX, pointAt, type Panel, type Point, type Range } from "./scene.js";
+import { groupBy, pixelX, pointAt, type Panel, type Point, type Range } from "./scene.js";
 import { LINE, shorten, SMALL, textWidth, widest, wrap } from "./text.js";
 import { signColor } from "./theme.js";
 import { outputMenu, type State, type View } from "./view.js";
@@ -100,15 +100,19 @@ export const drawWaterfall: RowDrawer = (page, row, { top, title }) => {
     return { x, y: [edges[i + 1], edges[i + 2]] as Range, hover: () => one.stepLines(step, rows) };
   });
   panel.marks.push({ type: "rects", rects: targets }, { type: "lines", lines: links, color: theme.axis, width: 1 });
-  steps.forEach(({ amount, error }, i) => {
+  const arrows = steps.map(({ amount }, i) => {
     const [y, color] = [middles[i + 1], amount === 0 ? theme.muted : signColor(theme, amount)];
     labels[i].draw(page, left - 10, y);
-    panel.marks.push({ type: "shapes", shapes: [arrow(panel, [levels[i], levels[i + 1]], y)], color });
     page.text(pixelX(panel, reaches[i][1]) + 6, y, amounts[i], { size: SMALL, bold: true, color });
-    if (!error) return;
-    const lines = whisker([levels[i + 1] - error, levels[i + 1] + error], y);
-    panel.marks.push({ type: "lines", lines, color: theme.text, width: 1.2 });
+    return { color, shape: arrow(panel, [levels[i], levels[i + 1]], y) };
   });
+  for (const [color, some] of groupBy(arrows, ({ color }) => color)) {
+    panel.marks.push({ type: "shapes", shapes: some.map(({ shape }) => shape), color });
+  }
+  const whiskers = steps.flatMap(({ error }, i) =>
+    error ? whisker([levels[i + 1] - error, levels[i + 1] + error], middles[i + 1]) : [],
+  );
+  panel.marks.push({ type: "lines", lines: whiskers, color: theme.text, width: 1.2 });
   const end = (name: string, y: number, value: number, response?: number): void =>
     drawEnd(page, panel, y, { name, value, text: outcomeText(rows, value, response) });
   end("Base value", middles[0], output.base, output.response?.base);
