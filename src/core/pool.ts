@@ -1,4 +1,5 @@
 // The worker threads that long computations share. They start on first use, and never keep the process alive.
+import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { pathToFileURL } from "node:url";
 import type { Piscina } from "piscina";
@@ -19,24 +20,29 @@ export function defaultThreads(): number {
   return Math.min(availableParallelism(), 16);
 }
 
-async function startPool(): Promise<Piscina> {
-  const { Piscina } = await import("piscina");
+/** It loads synchronously, so that the first message leaves before the caller turns to its own share of the work. */
+function startPool(): Piscina {
+  const { Piscina } = createRequire(import.meta.url)("piscina") as typeof import("piscina");
   // Flags such as --input-type and --test would be passed on to the workers, and stop them.
-  return (pool ??= new Piscina({ minThreads: 0, maxThreads: MOST_THREADS, idleTimeout: IDLE_MS, execArgv: [] }));
+  return new Piscina({ minThreads: 0, maxThreads: MOST_THREADS, idleTimeout: IDLE_MS, execArgv: [] });
+}
+
+/** Calls the function `name` of a module under src/ with `message`, on a thread of its own. */
+export async function runInWorker<Result>(module: string, name: string, message: unknown): Promise<Result> {
+  const filename = new URL(module, (directory ??= `${pathToFileURL(packagePath("dist/src")).href}/`)).href;
+  return (pool ??= startPool()).run(message, { filename, name });
 }
 
 /**
- * Calls the function `name` of a module under src/ once for each message, each on a thread of its own. It settles
- * only when all have ended, so that none is still writing to shared memory when the caller moves on.
+ * Waits for every thread's share of a job, so that none is still at work when the caller moves on. The first failure
+ * calls `stop`, and is thrown once the rest have ended.
  */
-export async function runInWorkers<Result>(module: string, name: string, messages: unknown[]): Promise<Result[]> {
-  if (messages.length === 0) return [];
-  // Once the pool exists the messages leave before this function first yields, so the caller can work meanwhile.
-  const workers = pool ?? (await startPool());
-  const filename = new URL(module, (directory ??= `${pathToFileURL(packagePath("dist/src")).href}/`)).href;
-  const outcomes = await Promise.allSettled(messages.map((message) => workers.run(message, { filename, name })));
-  return outcomes.map((outcome) => {
-    if (outcome.status === "rejected") throw outcome.reason;
-    return outcome.value as Result;
-  });
+export async function settleAll(shares: Promise<unknown>[], stop: () => void): Promise<void> {
+  const failures: unknown[] = [];
+  const fail = (error: unknown): void => {
+    failures.push(error);
+    stop();
+  };
+  await Promise.all(shares.map((share) => share.catch(fail)));
+  if (failures.length > 0) throw failures[0];
 }

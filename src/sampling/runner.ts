@@ -1,6 +1,6 @@
 // Where a loader's jobs run: here, or on worker threads that read the graph's own memory.
 import { InputError, LimitError } from "../core/errors.js";
-import { runInWorkers } from "../core/pool.js";
+import { runInWorker } from "../core/pool.js";
 import type { RankedAdjacency } from "../graph/adjacency.js";
 import { sharedIds } from "../graph/arrays.js";
 import { isNumeric, share, type Attributes } from "../graph/attributes.js";
@@ -53,7 +53,7 @@ function threadRunner(graph: Graph, plan: Plan, threads: number): Runner {
     if (free-- <= 0) await new Promise<void>((resolve) => waiting.push(resolve));
     try {
       throwIfStopped(errand.stopped);
-      return (await runInWorkers<Outcome>("sampling/worker.js", "work", [{ ...errand, job }]))[0];
+      return await runInWorker<Outcome>("sampling/worker.js", "work", { ...errand, job });
     } finally {
       free++;
       waiting.shift()?.();

@@ -1,11 +1,11 @@
 // Splits the games into rounds, shares those among threads, and adds their scores up in a fixed order.
 import { randomUUID } from "node:crypto";
-import { runInWorkers } from "../../core/pool.js";
+import { runInWorker, settleAll } from "../../core/pool.js";
 import type { Task } from "../../core/progress.js";
 import type { Evaluate } from "../../models/portable.js";
 import { sliceRows } from "../matrix.js";
 import type { LinkedTrees } from "./leaves.js";
-import { playRound, type Round, type RoundMessage, type Score } from "./round.js";
+import { checkStop, playRound, type Round, type RoundMessage, type Score } from "./round.js";
 
 export type Tournament = Omit<Round, "first" | "end">;
 
@@ -35,20 +35,19 @@ export async function playAll(tournament: Tournament, options: PlayOptions): Pro
   const stop = new Int32Array(new SharedArrayBuffer(4));
   const sent = sendable && ("trees" in sendable ? sendable : { ...sendable, id: randomUUID() });
   let [next, played] = [0, 0];
-  let failure: { error: unknown } | undefined;
 
   async function pause(gamesInRound: number): Promise<void> {
-    if (failure) throw failure.error;
+    checkStop(stop);
     await task.advance((played + gamesInRound) / games);
   }
 
   async function lane(isWorker: boolean): Promise<void> {
-    while (next < rounds && !failure) {
+    while (next < rounds) {
       const index = next++;
       const round = cutRound(tournament, index * roundGames, Math.min(games, (index + 1) * roundGames));
-      const [score] = isWorker
-        ? await runInWorkers<Score>("shap/coalitions/round.js", "playInWorker", [{ round, model: sent, stop }])
-        : [await playRound(round, model, pause)];
+      const score = isWorker
+        ? await runInWorker<Score>("shap/coalitions/round.js", "playInWorker", { round, model: sent, stop })
+        : await playRound(round, model, pause);
       total.add(index, score, (round.rowOffset - tournament.rowOffset) * rowCells);
       played += round.end - round.first;
       await pause(0);
@@ -56,14 +55,8 @@ export async function playAll(tournament: Tournament, options: PlayOptions): Pro
   }
 
   task.expect(seconds / threads);
-  const lanes = Array.from({ length: threads }, (_, i) =>
-    lane(i < threads - 1).catch((error: unknown) => {
-      failure ??= { error };
-      Atomics.store(stop, 0, 1);
-    }),
-  );
-  await Promise.all(lanes);
-  if (failure) throw failure.error;
+  const lanes = Array.from({ length: threads }, (_, i) => lane(i < threads - 1));
+  await settleAll(lanes, () => Atomics.store(stop, 0, 1));
   return total.score;
 }
 

@@ -92,12 +92,15 @@ export interface RoundMessage {
   stop: Int32Array;
 }
 
+/** The failure that set the flag is the one that the caller hears of. */
+export function checkStop(stop: Int32Array): void {
+  if (Atomics.load(stop, 0)) throw new Error("Stopped");
+}
+
 let revived: { id: string; evaluate: Evaluate } | undefined;
 
 export async function playInWorker({ round, model, stop }: RoundMessage): Promise<Score> {
-  const pause = (): void => {
-    if (Atomics.load(stop, 0)) throw new Error("Stopped");
-  };
+  const pause = (): void => checkStop(stop);
   if ("trees" in model) return playRound(round, model, pause);
   if (revived?.id !== model.id) revived = { id: model.id, evaluate: await revivePortable(model.portable) };
   return playRound(round, linked(revived.evaluate, model.links, model.outputs), pause);

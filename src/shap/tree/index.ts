@@ -1,5 +1,5 @@
 // Exact Shapley values of a sum of trees. docs/shap.md describes the method.
-import { runInWorkers } from "../../core/pool.js";
+import { runInWorker, settleAll } from "../../core/pool.js";
 import type { Task } from "../../core/progress.js";
 import type { TreeSum } from "../../models/structure.js";
 import { checkAdditivity } from "../additivity.js";
@@ -8,7 +8,7 @@ import { collectTile } from "./collect.js";
 import { compileForest, type CompiledForest } from "./compile.js";
 import { columnsFor, CYCLES_A_SECOND, type Shape } from "./costs.js";
 import { Job } from "./job.js";
-import { doNextItem, itemCounter, type Phase, type PhaseMessage, type Tile } from "./phase.js";
+import { createCounters, stopThreads, workShift, type Phase, type Tile } from "./phase.js";
 import { planWork, type Batch, type Plan } from "./plan.js";
 import { Workspace } from "./workspace.js";
 
@@ -43,13 +43,12 @@ export async function treeShap(
   const workspace = Workspace.take();
   try {
     const job = new Job(workspace, { forest, plan, shape, outputs, threads, background });
-    let [done, additivityError] = [0, 0];
+    const shares = sharesDone(plan, shape);
+    let additivityError = 0;
     for (let start = 0; start < rows.rowCount; start += shape.rows) {
       const tiles = job.loadRows(rows, start);
-      for (const [i, phase] of phasesOf(job, plan, tiles).entries()) {
-        await runPhase(workspace, job, phase, () => task.advance(done / total));
-        if (i > 0) done += costOf(plan.batches[i - 1], shape);
-      }
+      const pause = (phase: number): Promise<void> => task.advance((start / shape.rows + shares[phase]) / slabs);
+      await runPhases(workspace, job, phasesOf(job, plan, tiles), pause);
       const means = job.means();
       for (const tile of tiles)
         additivityError = Math.max(additivityError, collectTile(job, tile, shape, means, values));
@@ -62,6 +61,13 @@ export async function treeShap(
 }
 
 const costOf = (batch: Batch, shape: Shape): number => batch.buildCost + batch.rowCost * shape.rows;
+
+/** The share of a slab's work that is done when each phase starts. */
+function sharesDone({ batches }: Plan, shape: Shape): number[] {
+  const done = [0, 0];
+  batches.forEach((batch, i) => done.push(done[i + 1] + costOf(batch, shape)));
+  return done.map((cost) => cost / done[done.length - 1]);
+}
 
 function chooseShape(forest: CompiledForest, problem: Problem, outputs: number, interactions: boolean): Shape {
   const backgroundRows = problem.background?.matrix.rowCount ?? 0;
@@ -79,7 +85,6 @@ function phasesOf(job: Job, { batches }: Plan, tiles: Tile[]): Phase[] {
     arena: job.arenas[i & 1],
   });
   return Array.from({ length: batches.length + 1 }, (_, i) => ({
-    job: job.address,
     tiles: i > 0 ? tiles : [],
     apply: stretch(i - 1),
     build: stretch(i),
@@ -87,19 +92,20 @@ function phasesOf(job: Job, { batches }: Plan, tiles: Tile[]): Phase[] {
 }
 
 /** This thread works too, and calls `pause` between items. It returns, or throws, only when every thread has stopped. */
-async function runPhase(workspace: Workspace, job: Job, phase: Phase, pause: () => Promise<void>): Promise<void> {
+async function runPhases(
+  workspace: Workspace,
+  job: Job,
+  phases: Phase[],
+  pause: (phase: number) => Promise<void>,
+): Promise<void> {
   const { module, memory, kernels } = workspace;
-  const [own, ...others] = job.scratches;
-  const counter = itemCounter(memory, job.address);
-  Atomics.store(counter, 0, 0);
-  const messages = others.map((scratch): PhaseMessage => ({ module, memory, scratch, phase }));
-  const helpers = runInWorkers("shap/tree/phase.js", "helpWithPhase", messages);
-  try {
-    kernels.begin(job.address, own);
-    while (doNextItem(kernels, counter, phase)) await pause();
-  } finally {
-    Atomics.store(counter, 0, 2 ** 30);
-    await helpers;
-  }
-  await pause();
+  const counters = createCounters();
+  const [own, ...others] = job.scratches.map((scratch) => ({ job: job.address, scratch, phases, counters }));
+  const workHere = async (): Promise<void> => {
+    for (const phase of workShift(kernels, own)) await pause(phase);
+  };
+  const helpers = others.map((shift) =>
+    runInWorker("shap/tree/phase.js", "workInWorker", { ...shift, module, memory }),
+  );
+  await settleAll([...helpers, workHere()], () => stopThreads(counters));
 }

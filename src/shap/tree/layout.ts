@@ -60,7 +60,7 @@ export const KIND_WALK = 2;
 export const KIND_PAIRS = 3;
 
 /** The job: where everything is, and its sizes. */
-export const JOB_WORDS = 20;
+export const JOB_WORDS = 19;
 export const JOB_NODES = 0;
 export const JOB_SETS = 1;
 export const JOB_VALUES = 2;
@@ -84,8 +84,6 @@ export const JOB_RESULT_STRIDE = 16;
 export const JOB_RESULT_COLUMNS = 17;
 /** 1 where pairs of features are wanted too. */
 export const JOB_INTERACTIONS = 18;
-/** The next item of the current phase that no thread has taken. */
-export const JOB_NEXT_ITEM = 19;
 
 /** The most bits in a block's index, and so the most distinct features on a tabulated path. */
 export const MOST_BITS = 16;
