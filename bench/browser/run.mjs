@@ -38,31 +38,42 @@ function addressOf(server) {
 function installTimers() {
   const frame = () => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
   const panel = () => window.jupyterapp.shell.currentWidget;
-  const isDrawn = (text) => {
-    const figure = document.querySelector('.explainlab-figure[aria-busy="false"]');
-    // While an answer is late, the old one is drawn with a message.
-    return figure?.textContent.includes(text) && !figure.querySelector(".explainlab-message").textContent;
-  };
-  async function time(act, text) {
-    const start = performance.now();
-    await new Promise((resolve, reject) => {
-      setTimeout(reject, 30_000, new Error(`"${text}" was never drawn.`));
-      const observer = new MutationObserver(() => isDrawn(text) && resolve(observer.disconnect()));
-      observer.observe(panel().node, { subtree: true, attributeFilter: ["aria-busy"] });
-      act();
+  const shows = (text) => document.querySelector(".explainlab-figure")?.textContent.includes(text);
+  const isSettled = () => document.querySelector('.explainlab-figure[aria-busy="false"]');
+  const seen = (test) =>
+    new Promise((resolve, reject) => {
+      const observer = new MutationObserver(() => test() && resolve(observer.disconnect()));
+      observer.observe(panel().node, { subtree: true, childList: true, attributeFilter: ["aria-busy"] });
+      setTimeout(reject, 30_000, new Error("A figure was never drawn."));
     });
-    await frame();
-    return performance.now() - start;
+  /** Until `isShown`, and until every chart of the figure has followed. */
+  async function time(act, isShown) {
+    const start = performance.now();
+    const waits = [isShown, () => isShown() && isSettled()].map(async (test) => {
+      await seen(test);
+      await frame();
+      return performance.now() - start;
+    });
+    act();
+    const [shown, settled] = await Promise.all(waits);
+    return { shown, settled };
   }
   window.runCell = (source) => {
     panel().content.model.sharedModel.cells[0].setSource(source);
     panel().content.activeCellIndex = 0;
     return window.jupyterapp.commands.execute("notebook:run-cell");
   };
-  window.timeCell = (source, text) => time(() => window.runCell(source), text);
+  window.timeCell = (source, text) =>
+    time(
+      () => window.runCell(source),
+      () => shows(text),
+    );
   window.timeControl = (id, value, event, text) => {
     const input = document.querySelector(`[data-control="${id}"]`);
-    return time(() => Object.assign(input, { value }).dispatchEvent(new Event(event)), text);
+    const chart = input.closest("[data-part]").querySelector(".explainlab-chart");
+    const before = chart.textContent;
+    const act = () => Object.assign(input, { value }).dispatchEvent(new Event(event));
+    return time(act, () => chart.textContent !== before && chart.textContent.includes(text));
   };
 }
 
@@ -89,7 +100,7 @@ async function measure(page, folder) {
   const levels = await series(15, (i) => ["approximation", 89 - i, "input", `to reach ${89 - i}%`]);
   const features = await series(15, (i) => ["features", 6 + i, "input", `with ${6 + i} features`]);
   await timeCell("x.explorer(shap)", "Feature importance");
-  const edits = await series(20, (i) => ["value:x0", (i + 1) / 40, "change", ", edited"]);
+  const edits = await series(20, (i) => ["value:x0", i % 2 ? 0.5 + i / 50 : 0.4 - i / 50, "change", ", edited"]);
   return { swarms, bytes, slides: [...levels, ...features], edits };
 }
 
@@ -99,10 +110,12 @@ function report({ swarms, bytes, slides, edits }) {
     return { first: Math.round(times[0]), median: sorted[sorted.length >> 1], slowest: sorted.at(-1), goal };
   };
   console.log(`${describeMachine()}\n1,000,000 rows, ${FEATURES} features, ${TREES} trees of depth ${DEPTH}; in ms:`);
+  const of = (times, which) => times.map((one) => one[which]);
   console.table({
-    "beeswarm appears": line(swarms, 2000),
-    "slider redraws": line(slides, 50),
-    "what-if answers": line(edits, 100),
+    "beeswarm appears": line(of(swarms, "settled"), 2000),
+    "slider redraws its chart": line(of(slides, "shown"), 50),
+    "the other chart follows": line(of(slides, "settled"), null),
+    "what-if answers": line(of(edits, "shown"), 100),
   });
   console.log(`The beeswarm adds ${Math.round(bytes / 1000)} kB to the notebook; the goal is under 1,000.`);
 }

@@ -21,7 +21,11 @@ const CONFIG = {
   typesetMath: false,
 };
 
-/** One scene in plotly.js, which loads with the first. */
+export async function loadPlotly(): Promise<Plotly> {
+  return (await import("plotly.js/dist/plotly-basic.min.js")).default;
+}
+
+/** One scene in plotly.js. */
 export class Chart {
   readonly element = document.createElement("div") as HTMLElement as PlotElement;
   readonly #onChange: (change: State) => void;
@@ -47,7 +51,7 @@ export class Chart {
     this.element.style.height = `${scene.height}px`;
     this.element.ariaLabel = scene.summary;
     const isFirst = !this.#plotly;
-    this.#plotly ??= (await import("plotly.js/dist/plotly-basic.min.js")).default;
+    this.#plotly ??= await loadPlotly();
     if (this.#isDisposed) return;
     [this.#scene, this.#traces, this.isStale] = [scene, tracesOf(scene), false];
     const data = this.#traces.map(({ trace }) => trace);

@@ -1,7 +1,11 @@
 // The JupyterLab plugin: the browser's end of a figure's widget.
 import { IJupyterWidgetRegistry, uuid, WidgetModel } from "@jupyter-widgets/base";
 import { WIDGET_MODULE } from "../../src/figures/draw/index.js";
+import { loadPlotly } from "./chart.js";
 import { announce, type Link } from "./links.js";
+
+/** Long enough for JupyterLab to have started. */
+const PRELOAD_MS = 5000;
 
 interface Reply {
   id?: string;
@@ -55,5 +59,7 @@ export default {
   requires: [IJupyterWidgetRegistry],
   activate(_app: unknown, registry: IJupyterWidgetRegistry): void {
     registry.registerWidget({ ...WIDGET_MODULE, exports: { FigureModel } });
+    // The first figure then need not wait for plotly.js. If this fails, that figure tries again and shows the error.
+    setTimeout(() => loadPlotly().catch(() => {}), PRELOAD_MS);
   },
 };

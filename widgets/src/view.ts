@@ -23,8 +23,18 @@ interface PartView {
 
 /** A quick answer is waited for, to save drawing twice. */
 const PATIENCE_MS = 150;
+/** The kernel hears of the controls once they rest: each message makes JupyterLab redraw its status. */
+const FOLLOW_MS = 120;
 const MOST_WIDTH = 1400;
 const RESET_ZOOM: Control = { type: "button", id: "resetZoom", label: "Reset zoom", change: () => ({ zoom: {} }) };
+
+/** A hidden tab paints no frames, hence the second timer. */
+function painted(): Promise<void> {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => setTimeout(resolve));
+    setTimeout(resolve, 100);
+  });
+}
 
 export class FigureView {
   // The two ignore classes stop MathJax from reading "$5 to $10" as a formula.
@@ -41,6 +51,8 @@ export class FigureView {
   #state: State;
   #theme: ThemeName;
   #kernel: Kernel | undefined;
+  #following: number | undefined;
+  #partInHand: string | undefined;
   #drawnWidth = 0;
   #drawing: Promise<void> | undefined;
   #isDirty = false;
@@ -76,7 +88,8 @@ export class FigureView {
   change(change: State): void {
     this.#state = { ...this.#state, ...change };
     void this.redraw();
-    this.#kernel?.follow(this.#state);
+    clearTimeout(this.#following);
+    this.#following = setTimeout(() => this.#kernel?.follow(this.#state), FOLLOW_MS);
   }
 
   showError(error: unknown): void {
@@ -123,9 +136,18 @@ export class FigureView {
     this.#controls.show(controls);
     this.#overlay.show(Object.keys(state.zoom ?? {}).length > 0 ? [RESET_ZOOM] : []);
     this.#grid.style.width = `${width}px`;
-    for (const line of arrange(parts, width)) {
-      for (const part of line) await this.#drawPart(part, state, Math.floor(width / line.length), theme);
+    const sized = arrange(parts, width).flatMap((line) =>
+      line.map((part) => ({ part, share: Math.floor(width / line.length) })),
+    );
+    // The chart under the control in hand is shown first. The others wait until that control has stopped moving.
+    const first = sized.find(({ part }) => part.id === this.#partInHand);
+    this.#partInHand = undefined;
+    if (first) {
+      await this.#drawPart(first.part, state, first.share, theme);
+      await painted();
+      if (this.#partInHand) return;
     }
+    for (const { part, share } of sized) await this.#drawPart(part, state, share, theme);
   }
 
   async #drawPart(part: Part, state: State, width: number, theme: ThemeName): Promise<void> {
@@ -142,7 +164,11 @@ export class FigureView {
 
   #addPart(id: string): PartView {
     const onChange = (change: State): void => this.change(change);
-    const [controls, editor] = ["", "explainlab-editor"].map((className) => new ControlBar(className, onChange));
+    const onControl = (change: State): void => {
+      this.#partInHand = id;
+      this.change(change);
+    };
+    const [controls, editor] = ["", "explainlab-editor"].map((className) => new ControlBar(className, onControl));
     const chart = new Chart(onChange);
     const root = element("div", {}, controls.element, chart.element, editor.element);
     root.dataset.part = id;
