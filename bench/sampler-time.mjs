@@ -52,7 +52,7 @@ function regularGraph(nodeCount, island) {
 
 async function sizes() {
   const rows = [];
-  for (const nodeCount of [1e4, 1e5, 1e6, 1e7]) {
+  for (const nodeCount of [3e3, 3e4, 3e5, 3e6]) {
     const row = { Nodes: nodeCount.toLocaleString("en"), Edges: (10 * nodeCount).toLocaleString("en") };
     for (const [name, island] of Object.entries({ "Seeds on one island, µs": 1000, "Seeds anywhere, µs": nodeCount })) {
       const seeds = new Int32Array(16 * 6000).map(() => Math.random() * island);

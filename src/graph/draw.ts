@@ -2,6 +2,7 @@
 import { rankBy, rankByWeight, type RankedAdjacency } from "./adjacency.js";
 import { allIds, firstAbove, firstAtLeast } from "./arrays.js";
 import { pickCount, pickUniform, pickWeighted, type Picker } from "./picks.js";
+import { prefetch, PREFETCH_BLOCK } from "./prefetch.js";
 import type { Allocate, NeighborRequest, Neighbors } from "./source.js";
 
 /** All the edges of each node of a request, in any order within a node. */
@@ -104,10 +105,14 @@ function pickAll(
 
 /** Turns positions into edge ids, in place. */
 function readEntries(entries: Int32Array, positions: Int32Array, neighbors: Int32Array): void {
-  for (let i = 0; i < positions.length; i++) {
-    const at = 2 * positions[i];
-    neighbors[i] = entries[at];
-    positions[i] = entries[at + 1];
+  for (let from = 0; from < positions.length; from += PREFETCH_BLOCK) {
+    const to = Math.min(from + PREFETCH_BLOCK, positions.length);
+    prefetch(entries, 2, positions, from, to);
+    for (let i = from; i < to; i++) {
+      const at = 2 * positions[i];
+      neighbors[i] = entries[at];
+      positions[i] = entries[at + 1];
+    }
   }
 }
 

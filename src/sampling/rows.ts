@@ -1,5 +1,6 @@
 // Numbers a batch's nodes from 0, in the order in which they are met.
 import { subkey } from "../graph/picks.js";
+import { prefetch, PREFETCH_BLOCK } from "../graph/prefetch.js";
 import type { Allocate } from "../graph/source.js";
 
 /** A node is an id in a tree. Seeds that share their neighbours are all in tree 0. */
@@ -44,13 +45,17 @@ export class DenseRows extends Rows {
     const known = (this.ids = this.grown(this.ids, this.count + ids.length));
     let count = this.count;
     // Whether a node is new cannot be predicted, and a branch on it would wait for each cache miss in turn.
-    for (let i = 0; i < ids.length; i++) {
-      const id = ids[i];
-      const slot = slots[id];
-      const isNew = (slot - 1) >>> 31;
-      known[count] = id;
-      count += isNew;
-      rows[i] = (slots[id] = slot | (count & -isNew)) - 1;
+    for (let from = 0; from < ids.length; from += PREFETCH_BLOCK) {
+      const to = Math.min(from + PREFETCH_BLOCK, ids.length);
+      prefetch(slots, 1, ids, from, to);
+      for (let i = from; i < to; i++) {
+        const id = ids[i];
+        const slot = slots[id];
+        const isNew = (slot - 1) >>> 31;
+        known[count] = id;
+        count += isNew;
+        rows[i] = (slots[id] = slot | (count & -isNew)) - 1;
+      }
     }
     this.count = count;
     return rows;
