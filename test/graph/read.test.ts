@@ -99,6 +99,11 @@ describe("tables", () => {
     expect([graph.nodes.names, graph.notes.length]).toEqual([["9007199254740993", "900000", "9007199254740992"], 1]);
   });
 
+  it("note ids that differ only in case or spacing", async () => {
+    const graph = await readGraph(fileOf("e.csv", "source,target\nbob,ann\nBOB,ann\n"));
+    expect([graph.nodeCount, graph.notes.at(-1)]).toEqual([3, expect.stringContaining('"bob" and "BOB"')]);
+  });
+
   it("make a heterogeneous graph", async () => {
     const tables = {
       nodes: { user: tableFrom({ user_id: [9, 4], age: [20, 30] }) },

@@ -1,6 +1,7 @@
 // Turns the ids in tables into node numbers.
 import { quote } from "../../core/errors.js";
 import { writtenTexts } from "../../table/cells.js";
+import { looseKey } from "../../table/names.js";
 import { placeOf, storedCells } from "../../table/table.js";
 import type { Columns } from "./columns.js";
 
@@ -69,6 +70,17 @@ export function numberMentions(groups: ArrayLike<Key>[][], ids: "numbers" | "nam
     }
   }
   return { nodeCount: numbers.size, numbers };
+}
+
+/** With no node table to check against, a slip such as "Bob" for "bob" would make a second node unnoticed. */
+export function noteLookalikes(ids: readonly string[]): string[] {
+  const seen = new Map<string, string>();
+  for (const id of ids) {
+    const key = looseKey(id);
+    if (!seen.has(key)) seen.set(key, id);
+    else return [`Ids that look alike, such as ${quote(seen.get(key))} and ${quote(id)}, were kept as separate nodes.`];
+  }
+  return [];
 }
 
 export function lookUp(

@@ -9,7 +9,7 @@ import type { Fields } from "../fields.js";
 import type { Graph } from "../graph.js";
 import { EDGE_TYPE, findType, NODE_TYPE, parseEdgeType } from "../schema.js";
 import { Columns } from "./columns.js";
-import { keysOf, lookUp, numberMentions, numberRows, type Key, type Numbering } from "./ids.js";
+import { keysOf, lookUp, noteLookalikes, numberMentions, numberRows, type Key, type Numbering } from "./ids.js";
 import type { ColumnOptions, ReadGraphOptions } from "./options.js";
 
 export interface Tables {
@@ -61,6 +61,7 @@ export function graphOfTables(caller: string, tables: Tables, options: ReadGraph
       throw new InputError(`${caller}: features are named, but ${quote(type)} has no node table.`);
     if (ids && !options.ids)
       notes.push("Nodes are numbered as they first appear among the edges; their ids are in names.");
+    notes.push(...noteLookalikes(ids ?? []));
     return [type, { nodeCount: numbering.nodeCount, names: ids }];
   });
   const edgeData = edges.map(({ type, columns, ends }): [string, Fields] => {
