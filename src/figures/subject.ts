@@ -182,8 +182,8 @@ export class Subject {
   ): Output {
     const { base, outputs, standardErrors, provenance } = this.explanation;
     const featureCount = this.explanation.features.length;
-    // Tooltips show four digits. A small figure can afford more, so that its sums come out.
-    const digits = ids.length * features.length * this.outputs.length <= FEW_NUMBERS ? 8 : 4;
+    // With a digit more than is shown, rounding twice seldom changes a label. A small figure can afford more.
+    const digits = ids.length * features.length * this.outputs.length <= FEW_NUMBERS ? 8 : 5;
     const carried = new Set(features);
     const others = indices(featureCount).filter((feature) => !carried.has(feature));
     const importance = this.importance(output);

@@ -32,10 +32,14 @@ function setOptions(list: HTMLSelectElement | HTMLDataListElement, choices: [str
   list.replaceChildren(...choices.map(([value, label]) => new Option(label, value)));
 }
 
-/** Sets a typed field only when its value has changed, so that a redraw never undoes typing. */
-function setTyped(input: HTMLInputElement, value: string): void {
-  if (input.dataset.shown !== value || document.activeElement !== input) input.value = value;
-  input.dataset.shown = value;
+/** Gives a function that sets the field's value, except while the reader is part of the way through typing one. */
+function setterOf(input: HTMLInputElement): (value: string) => void {
+  let isTyping = false;
+  input.addEventListener("input", () => (isTyping = true));
+  for (const event of ["change", "blur"]) input.addEventListener(event, () => (isTyping = false));
+  return (value) => {
+    if (!isTyping && input.value !== value) input.value = value;
+  };
 }
 
 const MAKERS: { [Type in Control["type"]]: Make<Type> } = {
@@ -64,9 +68,10 @@ const MAKERS: { [Type in Control["type"]]: Make<Type> } = {
         return change(input.valueAsNumber);
       });
     const input = element("input", { type: "number", onchange });
+    const set = setterOf(input);
     const show = ({ range: [min, max], value }: Of<"number">): void => {
       Object.assign(input, { min, max });
-      setTyped(input, String(value));
+      set(String(value));
     };
     return { input, show };
   },
@@ -74,13 +79,14 @@ const MAKERS: { [Type in Control["type"]]: Make<Type> } = {
     const onchange = (): void => act((control) => control.change(input.value));
     const input = element("input", { type: "text", placeholder: "missing", spellcheck: false, onchange });
     const extra = element("datalist", { id: `explainlab-list-${listCount++}` });
+    const set = setterOf(input);
     input.setAttribute("list", extra.id);
     const show = ({ value, suggestions, edited }: Of<"field">): void => {
       setOptions(
         extra,
         suggestions.map((text) => [text, text]),
       );
-      setTyped(input, value);
+      set(value);
       input.classList.toggle("explainlab-edited", edited);
     };
     return { input, extra, show };

@@ -86,7 +86,11 @@ export class FigureView {
   }
 
   change(change: State): void {
-    this.#state = { ...this.#state, ...change };
+    // Merged here, because a second edit can come before the fields have been redrawn for the first.
+    const edits = Object.keys(change.changes ?? {}).length > 0 && {
+      changes: { ...this.#state.changes, ...change.changes },
+    };
+    this.#state = { ...this.#state, ...change, ...edits };
     void this.redraw();
     clearTimeout(this.#following);
     this.#following = setTimeout(() => this.#kernel?.follow(this.#state), FOLLOW_MS);

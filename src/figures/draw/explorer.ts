@@ -82,7 +82,7 @@ function editor(carried: of.Rows, { rows, at }: OneRow, changes: Record<string, 
     const edited = Object.hasOwn(changes, name);
     const original = cell === null ? "" : feature.categories ? of.categoryLabel(feature, cell) : String(cell);
     const suggestions = (known.categoryLabels ?? known.categories ?? []).slice(0, 100);
-    const change = (text: string): State => ({ changes: { ...changes, [name]: text } });
+    const change = (text: string): State => ({ changes: { [name]: text } });
     return [
       {
         type: "field",

@@ -41,7 +41,7 @@ export interface State {
   approximation?: number;
   features?: number;
   brush?: Brush | null;
-  /** What was typed for some of the row's features. */
+  /** What was typed for some of the row's features. A control's change adds to these, or clears them if empty. */
   changes?: Record<string, string>;
   /** By panel. */
   zoom?: Record<string, { x: Range; y?: Range }>;
