@@ -4,6 +4,9 @@ import { cache, node, once, printTable, python, round, shared, THREADS } from ".
 
 export const WORKLOADS = ["usual", "wide", "background", "deep", "interactions"];
 
+/** The script can also time shap, but on a hundredth of the background, which is not the same work. */
+const PEERS = ["woodelf", "xgboost", "lightgbm"];
+
 const script = path.join(shared, "bench/trees.py");
 
 /** The folder of each workload's model and rows. */
@@ -22,7 +25,7 @@ export function raceTrees(workloads) {
   const rows = workloads.map((workload) => {
     console.error(`Timing ${workload}`);
     const ours = node(path.join(import.meta.dirname, "time-trees.mjs"), path.join(folder, workload), THREADS);
-    const peers = Object.entries(python(script, "time", folder, workload, THREADS));
+    const peers = Object.entries(python(script, "time", folder, workload, THREADS, ...PEERS));
     return {
       Workload: workload,
       "explainlab, s": round(ours.best),
