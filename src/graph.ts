@@ -1,10 +1,10 @@
 // The entry point "explainlab/graph".
 import { DISPLAY } from "./core/display.js";
-import { batchPlot } from "./figures/graph/batch.js";
+import { batchPlot } from "./figures/batch.js";
 import { Batch } from "./sampling/index.js";
 
 export { InputError, LimitError } from "./core/errors.js";
-export { batchPlot, type BatchPlotOptions } from "./figures/graph/batch.js";
+export { batchPlot, type BatchPlotOptions } from "./figures/batch.js";
 export * from "./graph/index.js";
 export * from "./sampling/index.js";
 

@@ -1,4 +1,4 @@
-// What has gone wrong for users of other samplers. A bare number is an issue of pyg-team/pytorch_geometric.
+// What has gone wrong for users of other samplers.
 import { expect, it, vi } from "vitest";
 import {
   createGraph,
@@ -15,7 +15,7 @@ const library = createGraph({
   edges: { author__writes__paper: { source: [0, 0], target: [0, 1] } },
 });
 
-it("warns once when seeds have only outgoing edges, and offers direction (#7280)", async () => {
+it("warns once when seeds have only outgoing edges, and offers direction", async () => {
   const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
   const loader = neighborLoader(library, { seeds: { author: [0, 1] }, fanout: [2], batchSize: 1 });
   await collect(loader);
@@ -29,7 +29,7 @@ it("warns once when seeds have only outgoing edges, and offers direction (#7280)
   expect(list(batch.nodeIds.paper)).toEqual([0, 1]);
 });
 
-it("maps repeated seeds to their rows (rusty1s/pytorch_sparse#208)", async () => {
+it("maps repeated seeds to their rows", async () => {
   const batch = await sampleNeighbors(graphOf("2>0 3>1"), { seeds: [0, 0, 1], fanout: [-1] });
   expect([batch.nodeIds, batch.seedRows, batch.source, batch.target].map(list)).toEqual([
     [0, 1, 2, 3],
@@ -39,13 +39,13 @@ it("maps repeated seeds to their rows (rusty1s/pytorch_sparse#208)", async () =>
   ]);
 });
 
-it("gives both the seeds' ids and their positions (#10144)", async () => {
+it("gives both the seeds' ids and their positions", async () => {
   const batches = await collect(neighborLoader(graphOf("0>1 4>5"), { seeds: [1, 3, 5], fanout: [1], batchSize: 2 }));
   expect(batches.map(({ seedIds }) => list(seedIds))).toEqual([[1, 3], [5]]);
   expect(batches.map(({ seedPositions }) => list(seedPositions))).toEqual([[0, 1], [2]]);
 });
 
-it("leaves out an edge from the future, and asks which time counts (#7794)", async () => {
+it("leaves out an edge from the future, and asks which time counts", async () => {
   const options = { seeds: [0], seedTimes: [1], fanout: [-1] };
   expect(list((await sampleNeighbors(star(2, { edgeTime: [2, 1] }), options)).edgeIds)).toEqual([1]);
   const both = star(2, { edgeTime: [2, 1], nodeTime: [0, 0, 7] });
@@ -53,7 +53,7 @@ it("leaves out an edge from the future, and asks which time counts (#7794)", asy
   expect(list((await sampleNeighbors(both, { ...options, timeLevel: "node" })).edgeIds)).toEqual([0]);
 });
 
-it("has a lower bound on time (#10593)", async () => {
+it("has a lower bound on time", async () => {
   const batch = await sampleNeighbors(star(2, { edgeTime: [1, 9] }), {
     seeds: [0],
     seedTimes: [10],
@@ -63,13 +63,13 @@ it("has a lower bound on time (#10593)", async () => {
   expect(list(batch.graph.edges.edgeTime)).toEqual([9]);
 });
 
-it("keeps a supervised edge, its repeat and its reverse from carrying messages (#8832)", async () => {
+it("keeps a supervised edge, its repeat and its reverse from carrying messages", async () => {
   const [graph, options] = [graphOf("0>1 1>0 2>1 0>1 3>0"), { seeds: [0], fanout: [-1, -1] }];
   expect(pairsIn(await sampleLinks(graph, options))).toContain("0>1");
   expect(pairsIn(await sampleLinks(graph, { ...options, excludeSeeds: true }))).toEqual(["2>1", "3>0"]);
 });
 
-it("draws each end of a bipartite negative from its own type (#8642, #7799)", async () => {
+it("draws each end of a bipartite negative from its own type", async () => {
   const graph = createGraph({
     nodes: { user: { nodeCount: 5 }, item: { nodeCount: 3 } },
     edges: { user__buys__item: { source: [4], target: [0] } },
@@ -79,13 +79,13 @@ it("draws each end of a bipartite negative from its own type (#8642, #7799)", as
   expect(sorted(new Set(list(links.source).map((row) => nodeIds.user[row])))).toEqual([0, 1, 2, 3, 4]);
 });
 
-it("tells node attributes from edge attributes when the counts are equal (#3626)", async () => {
+it("tells node attributes from edge attributes when the counts are equal", async () => {
   const declared = { nodeAttributes: { size: [10, 11, 12, 13, 14] }, edgeAttributes: { size: [20, 21, 22, 23, 24] } };
   const { graph } = await sampleNeighbors(graphOf("0>1 1>2 2>3 3>4 4>0", declared), { seeds: [3], fanout: [1] });
   expect([graph.nodes, graph.edges].map((set) => list(set.attributes.size.values))).toEqual([[13, 12], [22]]);
 });
 
-it("keeps isolated seeds and empty types, from any source (#9005, #7087)", async () => {
+it("keeps isolated seeds and empty types, from any source", async () => {
   for (const source of [library, remote(library)]) {
     const common = { seeds: { author: [1] }, ...quiet };
     for (const batch of [
@@ -99,12 +99,12 @@ it("keeps isolated seeds and empty types, from any source (#9005, #7087)", async
   }
 });
 
-it("gives unsorted edges their original ids (#7953)", async () => {
+it("gives unsorted edges their original ids", async () => {
   const batch = await sampleNeighbors(graphOf("3>2 1>0 0>3 2>0 1>2"), { seeds: [0], fanout: [-1, -1] });
   expect(list(batch.edgeIds)).toEqual([1, 3, 0, 4]);
 });
 
-it("gives disjoint links their own copies of a shared end (#7791)", async () => {
+it("gives disjoint links their own copies of a shared end", async () => {
   const seeds = { source: [0, 0], target: [1, 2] };
   const { links, nodeIds, seedOf, edgeIds } = await sampleLinks(graphOf("3>0", { nodeCount: 4 }), {
     seeds,
@@ -120,7 +120,7 @@ it("gives disjoint links their own copies of a shared end (#7791)", async () => 
   ]);
 });
 
-it("needs a fanout only for the types that carry messages (Snapchat/GiGL#154)", async () => {
+it("needs a fanout only for the types that carry messages", async () => {
   const graph = createGraph({
     nodes: { user: { nodeCount: 2 }, item: { nodeCount: 2 } },
     edges: { item__seen__user: { source: [0], target: [0] }, user__positive__item: { source: [0], target: [1] } },

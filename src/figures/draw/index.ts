@@ -1,3 +1,4 @@
+import { batchView } from "./batch.js";
 import { beeswarmView } from "./beeswarm.js";
 import { calibrationView } from "./calibration.js";
 import { compacityView } from "./compacity.js";
@@ -45,6 +46,7 @@ const VIEWS = new Map<string, (description: never, state: State, isLive: boolean
   ["consistency", consistencyView],
   ["explorer", explorerView],
   ["report", reportView],
+  ["batch", batchView],
 ]);
 
 /** `isLive` says whether there is a kernel to answer questions. */

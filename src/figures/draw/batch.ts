@@ -1,10 +1,10 @@
 // A batch in columns: the seeds on the left, and then the nodes that each hop added.
-import { legend } from "../draw/legend.js";
-import type { Page } from "../draw/page.js";
-import type { Point } from "../draw/scene.js";
-import { shorten, SMALL, widest } from "../draw/text.js";
-import { seriesColors } from "../draw/theme.js";
-import type { Description, View } from "../draw/view.js";
+import { legend } from "./legend.js";
+import type { Page } from "./page.js";
+import type { Point } from "./scene.js";
+import { shorten, SMALL, widest } from "./text.js";
+import { seriesColors } from "./theme.js";
+import type { Description, View } from "./view.js";
 
 export interface BatchDescription extends Description {
   subtitle: string;

@@ -1,10 +1,10 @@
-import { count } from "../../core/errors.js";
-import * as is from "../../core/options.js";
-import { endsOf } from "../../graph/schema.js";
-import { Batch, inTypeOrder } from "../../sampling/batch.js";
-import { describe, PICTURE_RULES, type FigureOptions } from "../options.js";
-import type { BatchDescription } from "./draw.js";
-import { BatchPicture } from "./picture.js";
+import { count } from "../core/errors.js";
+import * as is from "../core/options.js";
+import { endsOf } from "../graph/schema.js";
+import { Batch, inTypeOrder } from "../sampling/batch.js";
+import { describe, PICTURE_RULES, type FigureOptions } from "./options.js";
+import type { BatchDescription } from "./draw/batch.js";
+import { Figure } from "./figure.js";
 
 export interface BatchPlotOptions extends Omit<FigureOptions, "names"> {
   /** The most nodes drawn for one hop. Default 24. */
@@ -21,7 +21,7 @@ interface Flat {
 }
 
 /** A batch's nodes hop by hop, with the edges between them. A large batch shows a part, and says so. */
-export function batchPlot(batch: Batch, options: BatchPlotOptions = {}): BatchPicture {
+export function batchPlot(batch: Batch, options: BatchPlotOptions = {}): Figure {
   is.checkValue(
     "batchPlot: the first argument",
     batch,
@@ -54,7 +54,7 @@ export function batchPlot(batch: Batch, options: BatchPlotOptions = {}): BatchPi
     edges: [...edges.values()],
     caption: nodes.length < graph.nodeCount ? trimmed : "",
   };
-  return new BatchPicture(describe<BatchDescription>("batch", options, content));
+  return new Figure(describe<BatchDescription>("batch", options, content));
 }
 
 function flatten({ graph, nodesPerHop, edgesPerHop }: Batch): Flat {
