@@ -40,6 +40,7 @@ const TURN_MS = 25;
 const LEAST_STEP = 0.005;
 /** A script with no listener and no notebook is told of work that looks longer than this. */
 const WARNING_SECONDS = 30;
+const LEAST_WATCHED_MS = 1500;
 const BAR_DELAY_MS = 500;
 const BAR_INTERVAL_MS = 150;
 
@@ -52,6 +53,7 @@ export async function runTask<Result>(
   const start = performance.now();
   const bar = onProgress ? undefined : notebookBar(start);
   let [lastTurn, lastReport, done] = [start, start, 0];
+  const clock = new Clock();
   const report = onProgress ?? bar?.draw;
   const task: Task = {
     check() {
@@ -63,7 +65,7 @@ export async function runTask<Result>(
       const isNews = fraction > done + LEAST_STEP || (fraction > done && now - lastReport > BAR_INTERVAL_MS);
       if (isNews && fraction < 1) {
         [done, lastReport] = [fraction, now];
-        report?.({ label, fraction, secondsLeft: (((now - start) / 1000) * (1 - fraction)) / fraction });
+        report?.({ label, fraction, secondsLeft: clock.secondsLeft(fraction, now) });
       }
       if (now - lastTurn > TURN_MS) {
         await nextTurn();
@@ -72,6 +74,7 @@ export async function runTask<Result>(
       task.check();
     },
     expect(secondsLeft) {
+      clock.expected = secondsLeft;
       const progress = { label, fraction: done, secondsLeft };
       if (report) report(progress);
       else if (secondsLeft > WARNING_SECONDS) console.warn(`explainlab: ${describeProgress(progress)}`);
@@ -84,6 +87,19 @@ export async function runTask<Result>(
     return result;
   } finally {
     bar?.remove();
+  }
+}
+
+/** Judges the time left by the pace since the first step, as what came before that was preparation. */
+class Clock {
+  /** The work's own estimate, which stands until the pace has been watched for long enough. */
+  expected: number | undefined;
+  #first: { fraction: number; time: number } | undefined;
+
+  secondsLeft(fraction: number, now: number): number | undefined {
+    const first = (this.#first ??= { fraction, time: now });
+    if (now - first.time < LEAST_WATCHED_MS) return this.expected && this.expected * (1 - fraction);
+    return (((now - first.time) / 1000) * (1 - fraction)) / (fraction - first.fraction);
   }
 }
 

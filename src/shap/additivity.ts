@@ -17,9 +17,12 @@ export function checkAdditivity(error: number, magnitude: number): void {
 export function sumRows(values: Float64Array, base: Float64Array, cells: number): Float64Array {
   const outputs = base.length;
   const sums = new Float64Array(values.length / cells);
-  for (let to = 0, at = 0; to < sums.length; to += outputs) {
-    sums.set(base, to);
-    for (let cell = 0; cell < cells; cell++) for (let k = 0; k < outputs; k++) sums[to + k] += values[at++];
+  for (let to = 0; to < sums.length; to += outputs) {
+    for (let k = 0; k < outputs; k++) {
+      let sum = base[k];
+      for (let at = to * cells + k; at < (to + outputs) * cells; at += outputs) sum += values[at];
+      sums[to + k] = sum;
+    }
   }
   return sums;
 }

@@ -36,7 +36,8 @@ export async function* explainFile(model: Model, file: string, options: FileOpti
   let [before, after, rowOffset] = [0, 0, 0];
   function report({ fraction: own, secondsLeft: ownSeconds = 0 }: Progress): void {
     const fraction = before + own * (after - before);
-    const seconds = fraction > 0 ? (performance.now() - start) / 1000 / fraction : ownSeconds / after;
+    // Finished pieces give the pace, with reading and writing. Until there is one, the first piece's estimate is scaled up.
+    const seconds = before > 0 ? (performance.now() - start) / 1000 / fraction : ownSeconds / (after * (1 - own) || 1);
     onProgress?.({ label: `Explaining ${basename(file)}`, fraction, secondsLeft: seconds * (1 - fraction) });
   }
 
