@@ -71,11 +71,12 @@ export function createCellRunner(link: Link, engine: Engine, output: Output): Ce
       output.publish("execute_input", { code, execution_count: count });
       const error = await attempt(code);
       if (!error) return { status: "ok", execution_count: count, user_expressions: {}, payload: [] };
-      output.publish("error", error);
       if (stop_on_error && !silent) {
         await sleep(ARRIVAL_MS);
         waiting.clear();
       }
+      // Only now, so that a cell which is sent on seeing the error is never skipped.
+      output.publish("error", error);
       return { status: "error", execution_count: count, ...error };
     },
   };
