@@ -11,23 +11,17 @@ const MAY_IMPORT = {
   "src/quality": ["core", "table", "models", "shap"],
   "src/graph": ["core", "table"],
   "src/sampling": ["core", "table", "graph"],
-  "src/figures": ["core", "table", "models", "shap", "quality", "graph", "sampling"],
+  "src/tensors": ["core"],
+  "src/distribution": ["core", "table", "models", "shap", "tensors"],
+  "src/gnn": ["core", "table", "models", "graph", "sampling", "tensors"],
+  "src/chem": ["core", "table", "graph"],
+  "src/postgres": ["core", "table", "graph"],
+  "src/cluster": ["core", "table", "models", "shap", "graph", "sampling", "gnn"],
+  "src/figures": ["core", "table", "models", "shap", "quality", "distribution", "graph", "sampling", "gnn", "chem"],
   kernel: ["core"],
   widgets: ["core", "figures"],
 };
-const FOLDERS = [
-  "core",
-  "table",
-  "models",
-  "shap",
-  "quality",
-  "graph",
-  "sampling",
-  "figures",
-  "cli",
-  "kernel",
-  "widgets",
-];
+const FOLDERS = [...Object.keys(MAY_IMPORT).map((folder) => folder.replace("src/", "")), "cli"];
 
 function importRule([folder, allowed]) {
   const banned = FOLDERS.filter((name) => !allowed.includes(name) && name !== folder.replace("src/", ""));
