@@ -25,10 +25,30 @@ function buildWasm() {
   for (const entry of filesUnder("src").filter((file) => file.endsWith("/index.as.ts"))) {
     const out = `dist/wasm/${path.basename(path.dirname(entry))}.wasm`;
     // Warning 201 is about 64-bit addresses, which we never build for.
-    const flags =
-      "-O3 --noAssert --runtime stub --enable simd,threads --importMemory --sharedMemory --disableWarning 201";
-    runTool("assemblyscript/bin/asc.js", entry, "-o", out, ...flags.split(" "), "--maximumMemory", "65536");
+    const flags = "-O3 --noAssert --runtime stub --importMemory --disableWarning 201 --maximumMemory 65536";
+    // The tensor kernels work in TensorFlow.js's own memory, which is not a shared one.
+    const features = entry.startsWith("src/tensors/") ? "--enable simd" : "--enable simd,threads --sharedMemory";
+    runTool("assemblyscript/bin/asc.js", entry, "-o", out, ...`${flags} ${features}`.split(" "));
   }
+}
+
+/** TensorFlow.js's core ships its gradients and chained operations only as modules that Node cannot load. */
+async function buildGradients() {
+  const modules = ["register_all_gradients", "public/chained_ops/register_all_chained_ops"];
+  const { build } = await import("esbuild");
+  await build({
+    stdin: {
+      contents: modules.map((name) => `import "@tensorflow/tfjs-core/dist/${name}";`).join(""),
+      resolveDir: root,
+    },
+    outfile: path.join(root, "dist/tensors/gradients.cjs"),
+    banner: { js: "// From TensorFlow.js, copyright Google LLC, under the Apache License 2.0." },
+    bundle: true,
+    minify: true,
+    keepNames: true,
+    platform: "node",
+    legalComments: "none",
+  });
 }
 
 const sources = filesUnder("src", "kernel");
@@ -37,6 +57,7 @@ const fromWidgets = (name) => async () => (await import("../widgets/build.mjs"))
 const STEPS = {
   node: [[...sources.filter((file) => !isAssembly(file)), "tsconfig.json"], buildNode],
   wasm: [sources.filter(isAssembly), buildWasm],
+  gradients: [["package-lock.json"], buildGradients],
   fonts: [["package-lock.json"], fromWidgets("copyFonts")],
   page: [browserSources, fromWidgets("buildPage")],
   extension: [browserSources, fromWidgets("buildExtension")],
