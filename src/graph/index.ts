@@ -10,6 +10,7 @@ export type { BarabasiAlbertOptions, MotifOptions, TreeOptions } from "./generat
 export { Graph } from "./graph.js";
 export { fromGraphology, toGraphology, type ToGraphologyOptions } from "./graphology.js";
 export type { Pairs, PairsInput } from "./pairs.js";
+export { partition, type Partition, type PartitionMethod, type PartitionOptions } from "./partition/index.js";
 export { pickPositions } from "./picks.js";
 export type { ColumnOptions, ReadGraphOptions } from "./read/options.js";
 export { readGraph, type GraphTables, type HeteroGraphTables } from "./read/read.js";
