@@ -96,7 +96,8 @@ await explain(model, many, { background: policies, space: "response" })`,
       await screenshot(notebook.cell(i), "lab-progress");
       await notebook.page.locator('.jp-NotebookPanel-toolbar [data-command="notebook:interrupt-kernel"]').click();
       await until(() => notebook.output(i)).toMatch(/interrupted/i);
-      expect(await notebook.cell(i).locator("progress").count()).toBe(0);
+      await until(() => notebook.cell(i).locator("progress").count()).toBe(0);
+      await until(notebook.status).toBe("idle");
       expect(await notebook.evaluate("(await explain(model, policies.slice(0, 7))).rowCount")).toBe(7);
       expect({ errors, outside }).toEqual({ errors: [], outside: [] });
     });

@@ -73,7 +73,9 @@ export class FigureDriver {
       .locator(".js-plotly-plot")
       .first()
       .evaluate((plot: any) => {
-        const traces = plot.data.filter((trace: any) => trace.xaxis === "x2" && trace.mode === "markers");
+        const traces = plot.data.filter(
+          (trace: any) => trace.xaxis === "x2" && trace.type === "scatter" && trace.customdata,
+        );
         const dots = traces.flatMap((trace: any) => trace.x.map((x: number, i: number) => [x, trace.y[i]]));
         return dots.sort((a: number[], b: number[]) => b[0] - a[0])[0];
       });

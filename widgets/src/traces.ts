@@ -25,7 +25,7 @@ const CLEAR = "rgba(0,0,0,0)";
 /** Where plotly puts the baseline of centred text, in ems below its point. */
 const PLOTLY_BASELINE = 0.25;
 const TOOLTIP_WIDTH = 300;
-const [FEW, MOST_MARKERS, CROWD_PASSES] = [50, 5000, 3];
+const [FEW, MOST_MARKERS, CROWD_PASSES] = [50, 600, 3];
 
 /** plotly reads tags and entities in text. */
 function plain(text: string): string {
@@ -89,7 +89,10 @@ function textTrace({ box, y }: Panel, texts: Text[]): Trace {
   return { trace };
 }
 
-/** A marker is an element of its own, and many thousands take seconds. These marks are drawn by `crowdShapes`. */
+/**
+ * A marker is an element of its own, which the browser sorts into layers on every frame, whatever changed: two thousand
+ * add 8 ms to each. These marks are drawn by `crowdShapes`.
+ */
 function crowdsOf({ marks }: Panel): Dots[] {
   const crowds = marks.filter((mark): mark is Dots => mark.type === "dots" && !mark.hollow && mark.dots.length > FEW);
   return crowds.reduce((total, { dots }) => total + dots.length, 0) > MOST_MARKERS ? crowds : [];
