@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
-import { cache, node, once, printTable, round, shared } from "./support.mjs";
+import { cache, findPython, node, printTable, round, shared } from "./support.mjs";
 
 const script = path.join(shared, "bench/sampler.py");
 const timer = path.join(import.meta.dirname, "sampler-time.mjs");
@@ -11,22 +11,15 @@ const ROUNDS = 2;
 /** DGL 2.1.0, the last on PyPI for Linux, needs old versions of what the other peers use. It takes about 5 GB. */
 const PEERS = ["dgl==2.1.0", "torch==2.2.1", "torchdata==0.7.1", "numpy<2", "pandas", "pydantic", "pyyaml"];
 
-function findPython() {
-  if (process.env.BENCH_DGL_PYTHON) return process.env.BENCH_DGL_PYTHON;
-  const venv = path.join(cache, "dgl");
-  const python = path.join(venv, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
-  once(path.join(venv, "ready"), () => {
-    console.error("Installing DGL (once)");
-    execFileSync("python3", ["-m", "venv", "--clear", venv], { stdio: "inherit" });
-    execFileSync(python, ["-m", "pip", "install", "-q", ...PEERS], { stdio: "inherit" });
-  });
-  return python;
-}
-
 /** The script writes the graph into `folder` on first use, and prints a line for each sampler and width of id. */
 function timePeers(folder) {
   const env = { ...process.env, PYTHONDONTWRITEBYTECODE: "1" };
-  const lines = execFileSync(findPython(), [script, folder], { env, encoding: "utf8" }).trim().split("\n");
+  const lines = execFileSync(findPython("BENCH_DGL_PYTHON", "dgl", [PEERS]), [script, folder], {
+    env,
+    encoding: "utf8",
+  })
+    .trim()
+    .split("\n");
   return lines.map(JSON.parse).map((peer) => ({
     ...peer,
     name: `${peer.sampler === "dgl" ? "DGL NeighborSampler" : "DGL GraphBolt"}, ${peer.ids.replace("torch.", "")}`,

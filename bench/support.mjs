@@ -13,15 +13,17 @@ const PEERS = ["pandas", "scipy", "scikit-learn", "lightgbm", "shap", "woodelf-e
 // The first version with Quadrature TreeSHAP is the one to race. It asks for a newer Python than it needs.
 const XGBOOST = ["--no-deps", "--ignore-requires-python", "xgboost-cpu==3.4.1"];
 
-function findPython() {
-  if (process.env.BENCH_PYTHON) return process.env.BENCH_PYTHON;
-  const venv = path.join(cache, "venv");
+const TORCH_PEERS = "torch torch_geometric captum safetensors pymetis scipy scikit-learn statsmodels onnx pandas drn";
+
+/** The Python that `variable` names, or one of our own, in which each of `installs` has been given to pip. */
+export function findPython(variable, name, installs) {
+  if (process.env[variable]) return process.env[variable];
+  const venv = path.join(cache, name);
   const python = path.join(venv, process.platform === "win32" ? "Scripts/python.exe" : "bin/python");
   once(path.join(venv, "ready"), () => {
     console.error("Installing the Python peers (once)");
     execFileSync("python3", ["-m", "venv", "--clear", venv], { stdio: "inherit" });
-    for (const args of [PEERS, XGBOOST])
-      execFileSync(python, ["-m", "pip", "install", "-q", ...args], { stdio: "inherit" });
+    for (const args of installs) execFileSync(python, ["-m", "pip", "install", "-q", ...args], { stdio: "inherit" });
   });
   return python;
 }
@@ -34,7 +36,7 @@ export function once(stamp, step) {
 }
 
 /** Runs a script in a process of its own, and returns the JSON on its last line, if any. */
-function runScript(program, args) {
+export function runScript(program, args) {
   // Settings that hold OpenBLAS to an old processor would slow the peers.
   const env = {
     ...process.env,
@@ -47,7 +49,9 @@ function runScript(program, args) {
   return last ? JSON.parse(last) : undefined;
 }
 
-export const python = (...args) => runScript(findPython(), args);
+export const python = (...args) => runScript(findPython("BENCH_PYTHON", "venv", [PEERS, XGBOOST]), args);
+export const torchPython = (...args) =>
+  runScript(findPython("BENCH_TORCH_PYTHON", "torch", [TORCH_PEERS.split(" ")]), args);
 export const node = (...args) => runScript(process.execPath, args);
 
 export const round = (value) => Number(value.toPrecision(3));
