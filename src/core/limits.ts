@@ -17,6 +17,10 @@ export interface Limits {
   cells: number;
   /** Coalitions evaluated for one row. */
   coalitions: number;
+  /** Coefficients of a GLM. */
+  terms: number;
+  /** Weights of a refinement network that is trained. */
+  networkWeights: number;
   /** Nodes in a graph. */
   nodes: number;
   /** Edges in a graph, or drawn for one batch. */
@@ -31,6 +35,8 @@ export const DEFAULT_LIMITS: Readonly<Limits> = Object.freeze({
   treeDepth: 2000,
   cells: 500_000_000,
   coalitions: 2 ** 24,
+  terms: 2000,
+  networkWeights: 10_000_000,
   nodes: 250_000_000,
   edges: 1_000_000_000,
 });
@@ -51,6 +57,8 @@ const NOUNS: Record<keyof Limits, string> = {
   treeDepth: "level",
   cells: "cell",
   coalitions: "coalition",
+  terms: "term",
+  networkWeights: "weight",
   nodes: "node",
   edges: "edge",
 };

@@ -5,6 +5,7 @@
 // an equal share of the budget. The weights are then tuned until each size has that leverage in the sample too. As the
 // caller deals players to places at random, this removes the regression's bias, which averaging over a background would
 // otherwise leave standing while the noise fell.
+import { factor, solveFactored } from "../../core/cholesky.js";
 import { sampleIndices, type Random } from "../../core/random.js";
 import type { Design } from "./design.js";
 
@@ -139,29 +140,4 @@ function weightedFit(rows: Float64Array, players: number, weights: number[]): Fi
     return solved.reduce((sum, cell, j) => sum + cell * rows[pair * players + j], 0);
   });
   return { influence, leverages };
-}
-
-/** Overwrites the lower triangle of a positive definite matrix with its Cholesky factor. */
-function factor(matrix: Float64Array, size: number): void {
-  for (let i = 0; i < size; i++) {
-    for (let j = 0; j <= i; j++) {
-      let sum = matrix[i * size + j];
-      for (let k = 0; k < j; k++) sum -= matrix[i * size + k] * matrix[j * size + k];
-      matrix[i * size + j] = i === j ? Math.sqrt(sum) : sum / matrix[j * size + j];
-    }
-  }
-}
-
-function solveFactored(lower: Float64Array, vector: Float64Array): Float64Array {
-  const size = vector.length;
-  for (let i = 0; i < size; i++) {
-    let sum = vector[i];
-    for (let k = 0; k < i; k++) sum -= lower[i * size + k] * vector[k];
-    vector[i] = sum / lower[i * size + i];
-  }
-  for (let i = size - 1; i >= 0; i--) {
-    const solved = (vector[i] /= lower[i * size + i]);
-    for (let k = 0; k < i; k++) vector[k] -= lower[i * size + k] * solved;
-  }
-  return vector;
 }
