@@ -6,7 +6,7 @@ import { placeOf, storedCells, type Table } from "../../table/table.js";
 import type { Attribute } from "../attributes.js";
 
 /** Names that are taken for each part unless an option says otherwise, most telling first. */
-const USUAL = {
+export const USUAL = {
   id: ["id", "nodeid", "node", "key"],
   name: ["name", "names"],
   label: ["y", "label", "class"],
@@ -85,10 +85,8 @@ export class Columns {
       return this.numbers(name, problem, (value) => !Number.isNaN(value));
     }
     return Float64Array.from(cells, (text, row) => {
-      const [, day, clock = "00:00", zone = "Z"] = ISO_DATE.exec(text?.trim() ?? "") ?? [];
-      const time = Date.parse(`${day}T${clock}${zone.replace(/^([+-]\d\d)$/, "$1:00").replace("UTC", "Z")}`);
-      // Date.parse lets 30 February run on into March.
-      if (!Number.isNaN(time) && new Date(day).toISOString().startsWith(day)) return time;
+      const time = isoTime(text);
+      if (!Number.isNaN(time)) return time;
       throw this.refuse(name, row, problem);
     });
   }
@@ -106,12 +104,8 @@ export class Columns {
     return { values, shape: [rowCount, names.length] };
   }
 
-  /** The rows of each split. "val", "valid" and "dev" all mean "validation". */
+  /** The rows of each split. */
   splits(name: string): Record<string, number[]> {
-    const splitOf = (text: string | null): string | undefined => {
-      const word = text?.trim().toLowerCase();
-      return word?.replace(/^(val|valid|dev)$/, "validation").replace(/^(train|test)ing$/, "$1") || undefined;
-    };
     const rows = positionsBy(this.table.text(name), splitOf);
     if (rows.size <= MOST_SPLITS) return Object.fromEntries(rows);
     throw new InputError(
@@ -127,5 +121,19 @@ export class Columns {
   }
 }
 
-const MOST_SPLITS = 100;
+export const MOST_SPLITS = 100;
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/;
+
+/** An ISO date as milliseconds, or NaN. */
+export function isoTime(text: string | null): number {
+  const [, day, clock = "00:00", zone = "Z"] = ISO_DATE.exec(text?.trim() ?? "") ?? [];
+  const time = Date.parse(`${day}T${clock}${zone.replace(/^([+-]\d\d)$/, "$1:00").replace("UTC", "Z")}`);
+  // Date.parse lets 30 February run on into March.
+  return !Number.isNaN(time) && new Date(day).toISOString().startsWith(day) ? time : NaN;
+}
+
+/** The split that a word names. "val", "valid" and "dev" all mean "validation". */
+export function splitOf(text: string | null): string | undefined {
+  const word = text?.trim().toLowerCase();
+  return word?.replace(/^(val|valid|dev)$/, "validation").replace(/^(train|test)ing$/, "$1") || undefined;
+}
