@@ -13,7 +13,9 @@ const PEERS = ["pandas", "scipy", "scikit-learn", "lightgbm", "shap", "woodelf-e
 // The first version with Quadrature TreeSHAP is the one to race. It asks for a newer Python than it needs.
 const XGBOOST = ["--no-deps", "--ignore-requires-python", "xgboost-cpu==3.4.1"];
 
-const TORCH_PEERS = "torch torch_geometric captum safetensors pymetis scipy scikit-learn statsmodels onnx pandas drn";
+// PyTorch Geometric 2.8 needs torch.jit.script, which torch 2.16 dropped.
+const TORCH_PEERS =
+  "torch==2.15.0 torch_geometric captum safetensors pymetis scipy scikit-learn statsmodels onnx pandas drn";
 
 /** The Python that `variable` names, or one of our own, in which each of `installs` has been given to pip. */
 export function findPython(variable, name, installs) {
