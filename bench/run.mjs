@@ -1,11 +1,17 @@
 // Races explainlab against its Python peers. Usage: npm run bench [-- NAME...], where a name is a suite or a workload.
-import { raceKernel } from "./kernel.mjs";
-import { raceSampler } from "./sampler.mjs";
-import { measureStream } from "./stream.mjs";
 import { describeMachine } from "./support.mjs";
 import { raceTrees, WORKLOADS } from "./trees.mjs";
 
-const NAMES = ["trees", ...WORKLOADS, "kernel", "stream", "sampler"];
+/** Each suite's file, and the function in it that runs the suite. */
+const SUITES = {
+  row: ["./trees.mjs", "raceOneRow"],
+  scale: ["./trees.mjs", "scaleTrees"],
+  kernel: ["./kernel.mjs", "raceKernel"],
+  stream: ["./stream.mjs", "measureStream"],
+  sampler: ["./sampler.mjs", "raceSampler"],
+};
+
+const NAMES = ["trees", ...WORKLOADS, ...Object.keys(SUITES)];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : NAMES;
 const unknown = wanted.find((name) => !NAMES.includes(name));
 if (unknown) {
@@ -16,6 +22,6 @@ if (unknown) {
 console.log(describeMachine());
 const workloads = WORKLOADS.filter((name) => wanted.includes("trees") || wanted.includes(name));
 if (workloads.length > 0) raceTrees(workloads);
-if (wanted.includes("kernel")) await raceKernel();
-if (wanted.includes("stream")) measureStream();
-if (wanted.includes("sampler")) raceSampler();
+for (const [name, [file, run]] of Object.entries(SUITES)) {
+  if (wanted.includes(name)) await (await import(file))[run]();
+}

@@ -1,17 +1,28 @@
 // Times one tree workload as the peers are timed: the best of two runs, with the model and rows already in memory.
-// Usage: node time-trees.mjs FOLDER THREADS
+// Usage: node time-trees.mjs FOLDER THREADS [TIMES], where TIMES multiplies the rows and the background
 import fs from "node:fs";
 import path from "node:path";
-import { explain, explainInteractions, loadModel, readTable } from "explainlab";
+import { explain, explainInteractions, loadModel, readTable, tableFrom } from "explainlab";
 
-const [folder, threads] = process.argv.slice(2);
+const [folder, threads, times = 1] = process.argv.slice(2);
 const file = (start) =>
   fs
     .readdirSync(folder)
     .filter((name) => name.startsWith(start))
     .map((name) => path.join(folder, name))[0];
-const rows = await readTable(file("rows"));
-const background = file("background") && (await readTable(file("background")));
+
+/** Each copy is scaled a little, so that no row repeats. */
+function enlarge(table) {
+  const { rowCount, columnNames } = table;
+  const grow = (cells) =>
+    new Float64Array(times * rowCount).map((_, i) => cells[i % rowCount] * (1 + Math.floor(i / rowCount) / 1000));
+  return times === 1
+    ? table
+    : tableFrom(Object.fromEntries(columnNames.map((name) => [name, grow(table.column(name))])));
+}
+
+const rows = enlarge(await readTable(file("rows")));
+const background = file("background") && enlarge(await readTable(file("background")));
 const run = path.basename(folder) === "interactions" ? explainInteractions : explain;
 
 async function timeOnce() {

@@ -7,6 +7,8 @@ export const WORKLOADS = ["usual", "wide", "background", "deep", "interactions"]
 /** The script can also time shap, but on a hundredth of the background, which is not the same work. */
 const PEERS = ["woodelf", "xgboost", "lightgbm"];
 
+const CALLS = 2000;
+
 const script = path.join(shared, "bench/trees.py");
 
 /** The folder of each workload's model and rows. */
@@ -20,11 +22,13 @@ export function treeWorkloads() {
   return folder;
 }
 
+const timeOurs = (folder, ...args) => node(path.join(import.meta.dirname, "time-trees.mjs"), folder, THREADS, ...args);
+
 export function raceTrees(workloads) {
   const folder = treeWorkloads();
   const rows = workloads.map((workload) => {
     console.error(`Timing ${workload}`);
-    const ours = node(path.join(import.meta.dirname, "time-trees.mjs"), path.join(folder, workload), THREADS);
+    const ours = timeOurs(path.join(folder, workload));
     const peers = Object.entries(python(script, "time", folder, workload, THREADS, ...PEERS));
     return {
       Workload: workload,
@@ -38,4 +42,42 @@ export function raceTrees(workloads) {
     };
   });
   printTable("TreeSHAP", rows);
+}
+
+/** Time and memory should grow no faster than the work. */
+export function scaleTrees() {
+  const rows = WORKLOADS.map((workload) => {
+    const folder = path.join(treeWorkloads(), workload);
+    const [small, large] = [timeOurs(folder), timeOurs(folder, 10)];
+    return {
+      Workload: workload,
+      "Ten times the rows, s": round(large.best),
+      "Growth in time": `${round(large.best / small.best)}×`,
+      "Peak memory, MB": Math.round(large.peakBytes / 1e6),
+      "Growth in memory": `${round(large.peakBytes / small.peakBytes)}×`,
+    };
+  });
+  printTable("TreeSHAP at ten times the size", rows);
+}
+
+/** One row a call, as a service explains its predictions. */
+export async function raceOneRow() {
+  const { explain, loadModel, readTable } = await import("explainlab");
+  const folder = path.join(treeWorkloads(), "usual");
+  const model = await loadModel(path.join(folder, "model.json"));
+  const table = await readTable(path.join(folder, "rows.csv"));
+  const times = [];
+  for (let i = 0; i < CALLS; i++) {
+    const [row, start] = [table.slice(i, i + 1), performance.now()];
+    await explain(model, row, { threads: THREADS });
+    times.push(performance.now() - start);
+  }
+  const ours = times.sort((a, b) => a - b)[CALLS / 2];
+  const peers = python(path.join(import.meta.dirname, "row.py"), folder, THREADS, CALLS);
+  const rows = Object.entries({ explainlab: ours, ...peers }).map(([name, ms]) => ({
+    Explainer: name,
+    "Median, ms": round(ms),
+    "Times slower": `${round(ms / ours)}×`,
+  }));
+  printTable("One row of usual, warm", rows);
 }

@@ -20,10 +20,15 @@ export interface Choice {
 const AFFORDABLE_SECONDS = 15;
 const AFFORDABLE_EVALUATIONS = 2 ** 21;
 
+/** Looking at every tree would be a twentieth of the time for one row. */
+const covered = new WeakMap<readonly Tree[], boolean>();
+
 /** Whether the trees' own cover can stand in for a background. */
 export function canUseCover({ trees, links }: Target, method: Method): boolean {
   const isTreeMethod = method === "auto" || method === "tree" || method === "saabas";
-  return isTreeMethod && links.length === 0 && trees !== undefined && trees.trees.every(hasCover);
+  if (!isTreeMethod || links.length > 0 || !trees) return false;
+  if (!covered.has(trees.trees)) covered.set(trees.trees, trees.trees.every(hasCover));
+  return covered.get(trees.trees)!;
 }
 
 /** Some converters write zeros where they have no cover to give. */

@@ -58,6 +58,17 @@ describe("against brute force", () => {
       }));
   }
 
+  it("gives a row the same values alone as among others", () =>
+    property(async (growth) => {
+      const forest = forestOf(randomTrees(growth), growth);
+      const table = tableOf(randomRows(growth.seed, 9, growth));
+      const together = await explain(forest, table);
+      for (const row of [0, 8]) {
+        const alone = await explain(forest, table.slice(row, row + 1));
+        expectClose([alone.values, alone.base], [rowOf(together, row), together.base], 1e-12);
+      }
+    }));
+
   it("reaches every kind of unit in those tests", () => {
     const growth = { seed: 3, features: 7, depth: 7 };
     const forest = forestOf(randomTrees(growth), growth);

@@ -8,7 +8,7 @@ import { collectTile } from "./collect.js";
 import { compileForest, type CompiledForest } from "./compile.js";
 import { columnsFor, CYCLES_A_SECOND, type Shape } from "./costs.js";
 import { Job } from "./job.js";
-import { createCounters, stopThreads, workShift, type Phase, type Tile } from "./phase.js";
+import { applyToTile, createCounters, stopThreads, workShift, type Phase, type Tile } from "./phase.js";
 import { planWork, type Batch, type Plan } from "./plan.js";
 import { Workspace } from "./workspace.js";
 
@@ -17,6 +17,8 @@ const SLAB_BYTES = 2 ** 26;
 const MOST_SLAB_BYTES = 2 ** 30;
 /** Below this many cycles, handing work to other threads takes longer than doing it. */
 const LEAST_SHARED_COST = 6e7;
+/** Below this many, the work is over in a few milliseconds, and pauses between its items would be much of them. */
+const LEAST_PAUSED_COST = 1e7;
 
 export interface TreeShapOptions {
   task: Task;
@@ -48,7 +50,8 @@ export async function treeShap(
     for (let start = 0; start < rows.rowCount; start += shape.rows) {
       const tiles = job.loadRows(rows, start);
       const pause = (phase: number): Promise<void> => task.advance((start / shape.rows + shares[phase]) / slabs);
-      await runPhases(workspace, job, phasesOf(job, plan, tiles), pause);
+      if (total < LEAST_PAUSED_COST) runAtOnce(workspace, job, phasesOf(job, plan, tiles));
+      else await runPhases(workspace, job, phasesOf(job, plan, tiles), pause);
       const means = job.means();
       for (const tile of tiles)
         additivityError = Math.max(additivityError, collectTile(job, tile, shape, means, values));
@@ -89,6 +92,14 @@ function phasesOf(job: Job, { batches }: Plan, tiles: Tile[]): Phase[] {
     apply: stretch(i - 1),
     build: stretch(i),
   }));
+}
+
+function runAtOnce({ kernels }: Workspace, job: Job, phases: Phase[]): void {
+  kernels.begin(job.address, job.scratches[0]);
+  for (const { tiles, apply, build } of phases) {
+    for (const tile of tiles) applyToTile(kernels, apply, tile);
+    for (let group = build.first; group < build.end; group++) kernels.build(group, build.arena);
+  }
 }
 
 /** This thread works too, and calls `pause` between items. It returns, or throws, only when every thread has stopped. */

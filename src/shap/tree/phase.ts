@@ -74,7 +74,7 @@ export function* workShift(kernels: Kernels, { job, scratch, phases, counters }:
   }
 }
 
-function applyToTile(kernels: Kernels, { first, end, arena }: Stretch, { bins, rows, results }: Tile): void {
+export function applyToTile(kernels: Kernels, { first, end, arena }: Stretch, { bins, rows, results }: Tile): void {
   for (let group = first; group < end; group++) kernels.apply(group, arena, bins, rows, results);
 }
 

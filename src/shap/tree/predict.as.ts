@@ -5,13 +5,18 @@ import { nodeField, nodeFloat, nodes, scratch, tileRows, valueOf, valuesOf } fro
 import * as L from "./layout";
 
 
+@inline export function goesRight(split: usize, bins: usize, stride: usize): bool {
+  const bin = <u32>load<u16>(bins + <usize>field(split, L.NODE_COLUMN) * stride);
+  const set = field(split, L.NODE_SET);
+  let isRight = ((bin - field(split, L.NODE_LOW)) & 0xffff) > <u32>field(split, L.NODE_SPAN);
+  if (set >= 0) isRight = !inSet(set, bin);
+  return isRight;
+}
+
+
 @inline function descend(base: usize, stride: usize, node: i32, bins: usize): i32 {
   const at = base + <usize>node * (L.NODE_WORDS << 2);
-  const bin = <u32>load<u16>(bins + <usize>field(at, L.NODE_COLUMN) * stride);
-  const set = field(at, L.NODE_SET);
-  let isRight = ((bin - field(at, L.NODE_LOW)) & 0xffff) > <u32>field(at, L.NODE_SPAN);
-  if (set >= 0) isRight = !inSet(set, bin);
-  return load<i32>(at + ((<usize>isRight) << 2), L.NODE_LEFT << 2);
+  return load<i32>(at + ((<usize>goesRight(at, bins, stride)) << 2), L.NODE_LEFT << 2);
 }
 
 /** Up to this many nodes, testing every split on eight rows at once beats following one path for each row. */
@@ -116,6 +121,8 @@ function followPaths(unit: usize, bins: usize, rows: i32, sums: usize): void {
 
 /** Records the tree's expected value: over the background if there is one, and otherwise by cover. */
 export function findMean(unit: usize): void {
+  // A plan stays in memory from call to call, and a mean by cover with it.
+  if (backgroundRows() == 0 && load<f64>(unit, L.UNIT_MEAN << 2) != 0) return;
   const mean = backgroundRows() > 0 ? backgroundMean(unit) : coverMean(unit, field(unit, L.UNIT_NODE));
   store<f64>(unit, mean, L.UNIT_MEAN << 2);
 }

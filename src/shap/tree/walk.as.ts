@@ -9,6 +9,10 @@ import { markFailures, patternBytes } from "./bins.as";
 import { addPairTo, addTo, columnOf, field, interactions, isLeaf, jobField, nodeField, nodeFloat } from "./job.as";
 import { resultStride, scratch, sumLanes, valueOf } from "./job.as";
 import * as L from "./layout";
+import { walkRow } from "./row.as";
+
+/** Up to this many rows, sharing an edge's factors saves less than it costs. */
+const FEW_ROWS = 4;
 
 // A row's state at an edge: it passes the feature so far, fails it here, or has failed it above.
 const PASSES: i16 = 0;
@@ -44,6 +48,10 @@ let sumsAt: usize = 0;
 }
 
 export function walkTree(walk: usize, tileBins: usize, tileRows: i32, tileResults: usize): void {
+  if (tileRows <= FEW_ROWS && !interactions && field(walk, L.UNIT_SIZE) <= 4) {
+    for (let row = 0; row < tileRows; row++) walkRow(walk, tileBins + (row << 1), tileResults + (row << 3));
+    return;
+  }
   const step = field(walk, L.UNIT_ROWS);
   unit = walk;
   bytes = field(walk, L.UNIT_SIZE) << 3;
