@@ -5,6 +5,9 @@ import { InputError } from "../core/errors.js";
 import { checkValue, rule, type Rule } from "../core/options.js";
 import { packagePath } from "../core/package.js";
 import { hasPeer, loadPeer } from "../core/peers.js";
+import { replaceDenseKernels } from "./dense.js";
+import { heapOf } from "./heap.js";
+import { registerSparseKernels } from "./sparse.js";
 
 export type Tf = typeof TensorFlow;
 export type Tensor = TensorFlow.Tensor;
@@ -25,6 +28,7 @@ export let tf: Tf;
 
 const require = createRequire(import.meta.url);
 let chosen: "wasm" | "native" | undefined;
+let hasOurKernels = false;
 let lastLoad: Promise<unknown> = Promise.resolve();
 
 /** Loads TensorFlow.js with all its gradients. The backend is the whole process's, and stays until another is named. */
@@ -63,6 +67,7 @@ function loadCore(): Tf {
   const core = require("@tensorflow/tfjs-core") as Tf;
   // The core package ships its gradients only as modules that Node cannot load, so the build bundles them.
   require(packagePath("dist/tensors/gradients.cjs"));
+  registerSparseKernels(core);
   return core;
 }
 
@@ -79,6 +84,8 @@ function quietly<Result>(load: () => Result): Result {
 
 async function startWasm(): Promise<"wasm"> {
   quietly(() => require("@tensorflow/tfjs-backend-wasm"));
+  if (!hasOurKernels) replaceDenseKernels(tf);
+  hasOurKernels = true;
   // Emscripten adds listeners that rethrow, which would turn any cell's stray rejection into the kernel's death.
   const events = ["uncaughtException", "unhandledRejection"] as const;
   const emitter: NodeJS.EventEmitter = process;
@@ -91,6 +98,7 @@ async function startWasm(): Promise<"wasm"> {
       for (const listener of added) if (/\bthrow\b/.test(String(listener))) emitter.off(event, listener as () => void);
     });
   }
+  heapOf(tf.backend());
   return "wasm";
 }
 

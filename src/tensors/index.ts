@@ -1,3 +1,16 @@
 export { currentBackend, isBackend, loadTensors, NATIVE_PACKAGE, tf } from "./backend.js";
 export type { Backend, Tensor, Tf } from "./backend.js";
+export { constant, toMatrix, type Matrix } from "./constant.js";
 export { gradientsOf, type Gradients } from "./gradients.js";
+export { dense, linear, SparseRows, type Rows } from "./linear.js";
+export { interpret, record, type Compiled } from "./replay.js";
+export {
+  edgeDots,
+  propagate,
+  reversed,
+  segmentMax,
+  segmentSoftmax,
+  segmentsOf,
+  takeRows,
+  type Links,
+} from "./sparse.js";
