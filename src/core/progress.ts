@@ -47,14 +47,53 @@ const BAR_INTERVAL_MS = 150;
 /** Runs `work` with a task to report to. A notebook shows a bar if the work lasts, and removes it afterwards. */
 export async function runTask<Result>(
   label: string,
-  { signal, onProgress }: TaskOptions,
+  options: TaskOptions,
   work: (task: Task) => Promise<Result>,
 ): Promise<Result> {
+  const { task, end } = startTask(label, options);
+  try {
+    task.check();
+    const result = await work(task);
+    options.onProgress?.({ label, fraction: 1, secondsLeft: 0 });
+    return result;
+  } finally {
+    end();
+  }
+}
+
+/** The same for work that holds the thread. `advance` reports the share done, and throws if the work should stop. */
+export function runBlockingTask<Result>(
+  label: string,
+  options: TaskOptions,
+  work: (advance: (fraction: number) => void) => Result,
+): Result {
+  const { task, note, end } = startTask(label, options);
+  try {
+    task.check();
+    const result = work((fraction) => (note(fraction, performance.now()), task.check()));
+    options.onProgress?.({ label, fraction: 1, secondsLeft: 0 });
+    return result;
+  } finally {
+    end();
+  }
+}
+
+function startTask(
+  label: string,
+  { signal, onProgress }: TaskOptions,
+): { task: Task; note(fraction: number, now: number): void; end(): void } {
   const start = performance.now();
   const bar = onProgress ? undefined : notebookBar(start);
   let [lastTurn, lastReport, done] = [start, start, 0];
   const clock = new Clock();
   const report = onProgress ?? bar?.draw;
+  function note(fraction: number, now: number): void {
+    const isNews = fraction > done + LEAST_STEP || (fraction > done && now - lastReport > BAR_INTERVAL_MS);
+    if (isNews && fraction < 1) {
+      [done, lastReport] = [fraction, now];
+      report?.({ label, fraction, secondsLeft: clock.secondsLeft(fraction, now) });
+    }
+  }
   const task: Task = {
     check() {
       signal?.throwIfAborted();
@@ -62,11 +101,7 @@ export async function runTask<Result>(
     },
     async advance(fraction) {
       const now = performance.now();
-      const isNews = fraction > done + LEAST_STEP || (fraction > done && now - lastReport > BAR_INTERVAL_MS);
-      if (isNews && fraction < 1) {
-        [done, lastReport] = [fraction, now];
-        report?.({ label, fraction, secondsLeft: clock.secondsLeft(fraction, now) });
-      }
+      note(fraction, now);
       if (now - lastTurn > TURN_MS) {
         await nextTurn();
         lastTurn = performance.now();
@@ -80,14 +115,7 @@ export async function runTask<Result>(
       else if (secondsLeft > WARNING_SECONDS) console.warn(`explainlab: ${describeProgress(progress)}`);
     },
   };
-  try {
-    task.check();
-    const result = await work(task);
-    onProgress?.({ label, fraction: 1, secondsLeft: 0 });
-    return result;
-  } finally {
-    bar?.remove();
-  }
+  return { task, note, end: () => bar?.remove() };
 }
 
 /** Judges the time left by the pace since the first step, as what came before that was preparation. */
