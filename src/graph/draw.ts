@@ -1,9 +1,10 @@
 // Answers a request for neighbours. It works in passes, so that the cache misses of one pass do not wait on each other.
 import { rankBy, rankByWeight, type RankedAdjacency } from "./adjacency.js";
 import { allIds, firstAbove, firstAtLeast } from "./arrays.js";
-import { pickCount, pickUniform, pickWeighted, type Picker } from "./picks.js";
+import { pickAmong, pickCount, pickUniform, pickWeighted, WeightedDraw, type Picker } from "./picks.js";
 import { prefetch, PREFETCH_BLOCK } from "./prefetch.js";
 import type { Allocate, NeighborRequest, Neighbors } from "./source.js";
+import { extend, sizeOf, type Stretches } from "./stretches.js";
 
 /** All the edges of each node of a request, in any order within a node. */
 export interface NeighborLists extends Neighbors {
@@ -130,32 +131,18 @@ function pickFiltered(
   for (let i = 0; i < starts.length; i++) {
     const [from, to] = [pointers[i], pointers[i + 1]];
     if (from === to && !keep) continue;
-    const candidates: number[] = [];
+    const allowed: Stretches = [];
     for (let position = starts[i]; position < ends[i]; position++) {
       const neighbor = lists.entries[2 * position];
       const at = firstAtLeast(neighbors, neighbor, from, to);
-      if ((at < to && neighbors[at] === neighbor) === keep) candidates.push(position);
+      if ((at < to && neighbors[at] === neighbor) === keep) extend(allowed, position, position + 1);
     }
-    if (!keep && candidates.length === ends[i] - starts[i]) continue;
-    if (candidates.length > 0) picks.set(i, pickAmong(candidates, request, request.keys[i], lists.ranks, starts[i]));
+    if (!keep && sizeOf(allowed) === ends[i] - starts[i]) continue;
+    if (allowed.length > 0) {
+      const picked = pickAmong(request.keys[i], starts[i], allowed, request);
+      picks.set(i, picked instanceof WeightedDraw ? picked.finish(lists.ranks!) : picked);
+    }
     ends[i] = starts[i];
   }
   return picks;
-}
-
-function pickAmong(
-  candidates: number[],
-  request: NeighborRequest,
-  key: number,
-  ranks: Float64Array | undefined,
-  start: number,
-): Int32Array {
-  const { fanout, replace = false } = request;
-  const picker = { out: new Int32Array(pickCount(candidates.length, fanout, replace)), fanout, replace };
-  if (request.by === "edgeWeight") {
-    let total = 0;
-    const totals = Float64Array.from(candidates, (at) => (total += ranks![at] - (at > start ? ranks![at - 1] : 0)));
-    pickWeighted(picker, 0, key, 0, candidates.length, totals);
-  } else pickUniform(picker, 0, key, request.last ? candidates.length - picker.out.length : 0, candidates.length);
-  return picker.out.map((pick) => candidates[pick]);
 }

@@ -1,5 +1,6 @@
 // The draws of one node. Each follows from the node's key alone, and so is the same on any thread or machine.
 import { firstAbove } from "./arrays.js";
+import { positionsAt, sizeOf, without, type Stretches } from "./stretches.js";
 
 const GOLDEN = 0x9e3779b9 | 0;
 /** Up to this many picks, looking through them is quicker than a Set. */
@@ -80,23 +81,103 @@ export function pickWeighted(
   const [first, stop] = [at, at + fanout];
   const taken = fanout > FEW && !replace ? new Set<number>() : undefined;
   // Drawing again after a repeat is drawing from the rest, and costs a hub no more than any other node.
-  let draws = 0;
-  while (at < stop && draws < 3 * fanout + 8) {
-    const pick = firstAbove(totals, uniformAt(key, draws++) * totals[end - 1], start, end - 1);
+  // This is the first round of a WeightedDraw, without the objects.
+  for (let draw = 0; at < stop && draw < drawsInRound(fanout); draw++) {
+    const pick = firstAbove(totals, uniformAt(key, draw) * totals[end - 1], start, end - 1);
     if (!replace && (taken ? taken.has(pick) : holds(out, first, at, pick))) continue;
     taken?.add(pick);
     out[at++] = pick;
   }
-  if (at === stop) return at;
-  // A few heavy edges keep coming up, so the rest run a race of exponential clocks (Efraimidis and Spirakis, 2006).
-  const drawn = new Set(out.subarray(first, at));
-  const clocks: [position: number, time: number][] = [];
-  for (let position = start; position < end; position++) {
-    const weight = totals[position] - (position > start ? totals[position - 1] : 0);
-    if (!drawn.has(position)) clocks.push([position, -Math.log(1 - uniformAt(key, draws++)) / weight]);
+  if (at < stop) out.set(new WeightedDraw(key, start, [start, end], picker).finish(totals), first);
+  return stop;
+}
+
+export function drawsInRound(wanted: number): number {
+  return 3 * wanted + 8;
+}
+
+/** Asks for the first position from `start` up to `end` whose value is above `bound`, or else `end`. */
+export interface Search {
+  start: number;
+  end: number;
+  bound: number;
+}
+
+/**
+ * A draw by weight, in rounds that each read a few of the running totals, so that a store can make it without a hub's
+ * list. A round draws among the edges that are left: heavy ones that keep coming up cost one more round and no more.
+ */
+export class WeightedDraw {
+  readonly picks: number[] = [];
+  readonly #key: number;
+  readonly #start: number;
+  readonly #fanout: number;
+  readonly #replace: boolean;
+  #left: Stretches;
+  #draws = 0;
+
+  /** The totals count from `start`. Without replacement, `allowed` must hold at least the fanout. */
+  constructor(key: number, start: number, allowed: Stretches, how: { fanout: number; replace?: boolean }) {
+    [this.#key, this.#start, this.#left] = [key, start, allowed];
+    [this.#fanout, this.#replace] = [how.fanout, how.replace ?? false];
   }
-  for (const [position] of clocks.sort((a, b) => a[1] - b[1]).slice(0, stop - at)) out[at++] = position;
-  return at;
+
+  get isDone(): boolean {
+    return this.picks.length === this.#fanout;
+  }
+
+  /** The positions whose totals `aim` needs: those before and at the end of each stretch. */
+  get marks(): number[] {
+    return this.#left.map((bound) => Math.max(bound - 1, this.#start));
+  }
+
+  /** The round's draws, given the totals at `marks`. */
+  aim(totals: ArrayLike<number>): Search[] {
+    const left = this.#left;
+    const below = (stretch: number): number => (left[2 * stretch] > this.#start ? totals[2 * stretch] : 0);
+    const sums = [0];
+    for (let at = 0; 2 * at < left.length; at++) sums.push(sums[at] + (totals[2 * at + 1] - below(at)));
+    const last = sums.length - 1;
+    const wanted = this.#fanout - this.picks.length;
+    return Array.from({ length: this.#replace ? wanted : drawsInRound(wanted) }, () => {
+      const mass = uniformAt(this.#key, this.#draws++) * sums[last];
+      const at = firstAbove(sums, mass, 1, last) - 1;
+      return { start: left[2 * at], end: left[2 * at + 1] - 1, bound: below(at) + (mass - sums[at]) };
+    });
+  }
+
+  /** Ends the round with what its searches found. */
+  take(found: Iterable<number>): void {
+    const fresh = [...(this.#replace ? found : new Set(found))].slice(0, this.#fanout - this.picks.length);
+    for (const pick of fresh) this.picks.push(pick);
+    if (!this.isDone) this.#left = without(this.#left, Int32Array.from(fresh).sort());
+  }
+
+  /** Runs every round, on totals in memory. */
+  finish(totals: Float64Array): Int32Array {
+    while (!this.isDone) {
+      const searches = this.aim(this.marks.map((position) => totals[position]));
+      this.take(searches.map(({ start, end, bound }) => firstAbove(totals, bound, start, end)));
+    }
+    return Int32Array.from(this.picks);
+  }
+}
+
+/** One node's picks among some of its edges; or, where weights decide, the draw that makes them. */
+export function pickAmong(
+  key: number,
+  start: number,
+  allowed: Stretches,
+  how: { fanout: number; replace?: boolean; last?: boolean; by?: string },
+): Int32Array | WeightedDraw {
+  const { fanout, replace = false } = how;
+  const size = sizeOf(allowed);
+  const takesAll = fanout < 0 || size === 0 || (size <= fanout && !replace);
+  if (how.by === "edgeWeight" && !takesAll) return new WeightedDraw(key, start, allowed, how);
+  const first = how.last && fanout >= 0 ? Math.max(0, size - fanout) : 0;
+  const out = new Int32Array(pickCount(size, fanout, replace));
+  pickUniform({ out, fanout, replace }, 0, key, first, size);
+  return positionsAt(allowed, out);
 }
 
 /**

@@ -52,6 +52,8 @@ export interface NeighborRequest {
   last?: boolean;
   /** Node i has `neighbors` from `pointers[i]` up to `pointers[i + 1]`, ascending: keep only edges to them, or none. */
   filter?: { keep: boolean; pointers: Int32Array; neighbors: Int32Array };
+  /** A hint, with fanout -1: only edges to these nodes will be used, so a source may leave out the others. */
+  among?: Int32Array;
 }
 
 /** Edges of several nodes, end to end. */

@@ -14,7 +14,8 @@ export async function addInduced(growth: Growth): Promise<void> {
   for (let level = 0; level <= hops; level++) {
     const adding = routes.map(async (route) => {
       const rows = growth.level(route.near, level);
-      const answer = await growth.ask(route, rows, { fanout: -1 });
+      const { ids, count } = growth.rows[route.far];
+      const answer = await growth.ask(route, rows, { fanout: -1, among: ids.subarray(0, count) });
       growth.pieces[route.type].push(within(growth, route, rows, answer, Math.max(0, Math.min(level, hops - 1))));
     });
     await Promise.all(adding);

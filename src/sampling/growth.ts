@@ -84,7 +84,7 @@ export class Growth {
   async ask(
     route: Route,
     rows: Int32Array,
-    how: Pick<NeighborRequest, "fanout" | "by" | "replace" | "last" | "filter">,
+    how: Pick<NeighborRequest, "fanout" | "by" | "replace" | "last" | "filter" | "among">,
   ): Promise<Neighbors> {
     this.#check();
     if (rows.length === 0 || how.fanout === 0)
