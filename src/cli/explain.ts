@@ -1,6 +1,7 @@
 import path from "node:path";
 import { count, InputError } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
+import { fillFolder } from "../core/folder.js";
 import type { TaskOptions } from "../core/progress.js";
 import { beeswarm, importancePlot, saveReport } from "../figures/index.js";
 import { loadModel } from "../models/index.js";
@@ -12,7 +13,6 @@ import { explainFile, Totals } from "../shap/stream.js";
 import { readTable, writeTable, type Table } from "../table/index.js";
 import type { Command } from "./command.js";
 import { FLAGS, HELP, readSettings, type Settings } from "./explain/flags.js";
-import { fillFolder } from "./explain/folder.js";
 import { inTerminal } from "./explain/terminal.js";
 
 const FORMAT_VERSION = 1;

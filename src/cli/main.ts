@@ -10,6 +10,7 @@ import { UsageError, type Command } from "./command.js";
 const COMMANDS: Record<string, string> = {
   lab: "Open JupyterLab with the kernel, widgets and tutorials",
   explain: "Explain a model's predictions for a table, into a folder of results",
+  partition: "Divide a graph into parts, in a folder from which each loads alone",
   run: "Execute a notebook without a browser",
   install: "Register the kernel and widgets with your own Jupyter",
   doctor: "Say what is installed, what is missing and how to get it",
@@ -17,7 +18,7 @@ const COMMANDS: Record<string, string> = {
 
 const HELP = [
   "Usage: explainlab COMMAND [OPTIONS]\n",
-  ...Object.entries(COMMANDS).map(([name, does]) => `  ${name.padEnd(9)}${does}`),
+  ...Object.entries(COMMANDS).map(([name, does]) => `  ${name.padEnd(11)}${does}`),
   "\nexplainlab COMMAND --help lists a command's options.",
 ].join("\n");
 

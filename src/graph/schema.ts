@@ -2,7 +2,7 @@
 import { InputError, quote, quoteList } from "../core/errors.js";
 import { closest, isRecord } from "../core/options.js";
 import { isList } from "../table/table.js";
-import type { ByType, IdRange } from "./arrays.js";
+import { own, type ByType, type IdRange } from "./arrays.js";
 import type { Direction, EdgeTypeSchema, GraphSchema, TypeSchema } from "./source.js";
 
 export const NODE_TYPE = "node";
@@ -99,6 +99,21 @@ export function endsOf(schema: GraphSchema, edge: EdgeEnds, direction: Direction
 export function rangeOf(schema: GraphSchema, { type, count }: TypeSchema): IdRange {
   const kind = schema.nodes.some((node) => node.type === type) ? "node" : "edge";
   return { size: count, noun: schema.heterogeneous ? `${quote(type)} ${kind}` : kind };
+}
+
+/** Refuses a name that is not among a type's `attributes` or `splits`. */
+export function checkNames(
+  what: string,
+  type: TypeSchema,
+  kind: "attribute" | "split",
+  names: readonly string[],
+): void {
+  const known: Record<string, unknown> = type[`${kind}s`];
+  const unknown = names.findIndex((name) => own(known, name) === undefined);
+  if (unknown < 0) return;
+  throw new InputError(
+    `${what}: there is no ${kind} ${quote(names[unknown])}; ${suggest(names[unknown], Object.keys(known))}`,
+  );
 }
 
 /** The ids that an edge type's sources and targets may have. */

@@ -32,7 +32,8 @@ export async function saveGraph(graph: Graph, path: string): Promise<void> {
   );
 }
 
-function* binaryPieces(data: object): Generator<Uint8Array> {
+/** The last piece is the digest. Another kind of file has its own `magic`, of the same length. */
+export function* binaryPieces(data: object, magic: Buffer = MAGIC): Generator<Uint8Array> {
   const arrays: NumberArray[] = [];
   const json = JSON.stringify(data, function (this: Record<string, unknown>, key, value) {
     // A Buffer has already been through its toJSON by now.
@@ -40,7 +41,7 @@ function* binaryPieces(data: object): Generator<Uint8Array> {
     return kind ? { $array: kind, length: arrays[arrays.push(this[key] as NumberArray) - 1].length } : value;
   });
   const header = Buffer.from(json);
-  const prefix = Buffer.concat([MAGIC], PREFIX_BYTES);
+  const prefix = Buffer.concat([magic], PREFIX_BYTES);
   prefix.writeUInt32LE(VERSION, MAGIC.length);
   prefix.writeUInt32LE(header.length, MAGIC.length + 4);
   const hash = createHash("sha256");
@@ -95,8 +96,15 @@ function jsonList(list: unknown): string {
   return `[${texts}]`;
 }
 
-/** Reads each array straight into its place, so that the file is never held beside the graph. */
-export async function loadBinary({ path, blocks }: Source, limits: Limits): Promise<Graph> {
+export async function loadBinary(source: Source, limits: Limits): Promise<Graph> {
+  return graphOf(source.path, (await readBinary(source, limits)).data, limits);
+}
+
+/** Reads each array straight into its place, so that the file is never held beside the data. */
+export async function readBinary(
+  { path, blocks }: Pick<Source, "path" | "blocks">,
+  limits: Limits,
+): Promise<{ data: unknown; digest: Buffer }> {
   const damaged = new InputError(`${path}: the file is cut short or damaged; copy or save it again.`);
   const [stream, hash] = [blocks[Symbol.asyncIterator](), createHash("sha256")];
   let held: Uint8Array = new Uint8Array(0);
@@ -136,5 +144,5 @@ export async function loadBinary({ path, blocks }: Source, limits: Limits): Prom
   for (const array of arrays) await read(array);
   const digest = hash.copy().digest();
   if (!digest.equals(await read(Buffer.alloc(DIGEST_BYTES)))) throw damaged;
-  return graphOf(path, data, limits);
+  return { data, digest };
 }

@@ -89,9 +89,10 @@ export function readSettings(model: string, data: string, flags: Flags): Setting
 const listFlag = (flags: Flags, name: string): string[] => (flags[name] ?? []) as string[];
 
 /** A name that holds a comma writes it as \, */
-const splitList = (text: string): string[] => text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",").trim());
+export const splitList = (text: string): string[] =>
+  text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",").trim());
 
-function choiceFlag<const Choice extends string>(
+export function choiceFlag<const Choice extends string>(
   flags: Flags,
   name: string,
   choices: readonly Choice[],
@@ -118,7 +119,7 @@ function asUsage(check: () => unknown): void {
   }
 }
 
-function limitFlags(flags: Flags): Partial<Limits> {
+export function limitFlags(flags: Flags): Partial<Limits> {
   const limits = Object.fromEntries(pairFlags(flags, "limit").map(([name, value]) => [name, Number(value)]));
   asUsage(() => resolveLimits(limits));
   return limits;

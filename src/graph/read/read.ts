@@ -115,6 +115,9 @@ async function readFolder(folder: string, options: ReadGraphOptions, limits: Lim
     refuseColumnOptions(folder, options);
     return readTu(adjacency.slice(0, -"_A.txt".length), files, tableOptions(options), limits);
   }
+  if (files.includes("partition.json")) {
+    throw new InputError(`${folder} holds a graph in parts; open it with loadPartition, or give it to publishGraph.`);
+  }
   // PyTorch Geometric keeps a TU data set's files one folder down.
   const inner = only(/^graph\.json$/i) ?? only(/^raw$/);
   if (inner) return readGraph(inner, options);

@@ -1,7 +1,7 @@
 import fs from "node:fs/promises";
 import path from "node:path";
-import { InputError } from "../../core/errors.js";
-import { fileError } from "../../core/files.js";
+import { InputError } from "./errors.js";
+import { fileError } from "./files.js";
 
 /**
  * Lets `write` fill a hidden folder, and moves its files into `folder` only when it has succeeded. A failure leaves
@@ -20,7 +20,7 @@ export async function fillFolder<Result>(folder: string, write: (draft: string) 
     );
     if (blocked)
       throw new InputError(
-        `${path.join(folder, blocked.name)}: a folder of that name is in the way; choose another --out.`,
+        `${path.join(folder, blocked.name)}: a folder of that name is in the way; choose another folder.`,
       );
     for (const name of names) await fs.rename(path.join(draft, name), path.join(folder, name));
     made = undefined;

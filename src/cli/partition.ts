@@ -1,0 +1,71 @@
+import { summaryText } from "../core/summary.js";
+import { savePartition } from "../graph/partition/folder.js";
+import { MOST_PARTS, PARTITION_METHODS } from "../graph/partition/index.js";
+import { describeParts } from "../graph/partition/part-sizes.js";
+import { readGraph } from "../graph/read/read.js";
+import { integerFlag, UsageError, type Command, type Flags } from "./command.js";
+import { choiceFlag, limitFlags, splitList } from "./explain/flags.js";
+import { inTerminal } from "./explain/terminal.js";
+
+const HELP = `Usage: explainlab partition GRAPH --parts N --out DIR [OPTIONS]
+
+Divides a graph into parts of nearly equal size with few edges between them. GRAPH is a saved graph, JSON, a table of
+edges, or a folder with a nodes and an edges table. Writes partition.json, node-book.bin, edge-book.bin and a file for
+each part into DIR: all of them, or none.
+
+  --parts N             How many parts
+  --out DIR             The folder to write; made if missing
+  --method METHOD       ${PARTITION_METHODS.join(", ")}; default kway
+  --imbalance SHARE     How far a part's node count may be from the mean; default 0.03
+  --seed N              Default 0
+  --direction in|out    An edge belongs to its target's part (in; default) or to its source's (out)
+  --limit NAME=N        Raise a limit, such as edges=2e9; may be repeated
+
+For a graph in tables:
+  --features A,B        The node table's columns that make up x
+  --edge-features A,B   The edge table's columns that make up edgeFeatures
+  --id COLUMN, --label COLUMN, --source COLUMN, --target COLUMN, where their names are not the usual ones`;
+
+const COLUMNS = ["id", "label", "source", "target"];
+const ONCE = ["parts", "out", "method", "imbalance", "seed", "direction", "features", "edge-features", ...COLUMNS];
+
+export const command: Command = {
+  help: HELP,
+  flags: {
+    ...Object.fromEntries(ONCE.map((name) => [name, { type: "string" }])),
+    limit: { type: "string", multiple: true },
+  },
+  operands: ["GRAPH"],
+  async run([file], flags) {
+    const options = {
+      parts: integerFlag(flags, "parts", 1, MOST_PARTS),
+      method: choiceFlag(flags, "method", PARTITION_METHODS),
+      imbalance: shareFlag(flags, "imbalance"),
+      seed: integerFlag(flags, "seed", 0, 2 ** 32 - 1),
+      direction: choiceFlag(flags, "direction", ["in", "out"]),
+    };
+    if (options.parts === undefined) throw new UsageError("missing --parts N");
+    if (!flags.out) throw new UsageError("missing --out DIR");
+    const columns = (name: string): string[] | undefined =>
+      flags[name] ? splitList(flags[name] as string) : undefined;
+    const reading = {
+      ...Object.fromEntries(COLUMNS.map((name) => [name, flags[name]])),
+      features: columns("features"),
+      edgeFeatures: columns("edge-features"),
+      limits: limitFlags(flags),
+    };
+    return inTerminal(async (task) => {
+      const graph = await readGraph(file, { ...reading, ...task });
+      const folder = await savePartition(graph, flags.out as string, { ...options, ...task });
+      const summary = describeParts(`Wrote ${folder.path}`, folder);
+      return summaryText({ ...summary, notes: [...graph.notes, ...summary.notes!] }).split("\n");
+    });
+  },
+};
+
+function shareFlag(flags: Flags, name: string): number | undefined {
+  const text = flags[name] as string | undefined;
+  if (text === undefined) return undefined;
+  if (text.trim() !== "" && Number(text) >= 0 && Number(text) <= 1) return Number(text);
+  throw new UsageError(`--${name} must be a number from 0 to 1, not ${JSON.stringify(text)}`);
+}
