@@ -7,15 +7,20 @@ import { consistencyView } from "./consistency.js";
 import { contributionView } from "./contribution.js";
 import { decisionView } from "./decision.js";
 import { dependenceView } from "./dependence.js";
+import { factorsView } from "./distribution-factors.js";
+import { stepsView } from "./distribution-steps.js";
 import { explorerView, reportView } from "./explorer.js";
 import { drawForce } from "./force.js";
+import { graphImportanceView } from "./graph-importance.js";
 import { heatmapView } from "./heatmap.js";
 import { importanceView } from "./importance.js";
 import { interactionView } from "./interaction.js";
+import { moleculeView } from "./molecule.js";
 import { Page } from "./page.js";
 import type { Scene } from "./scene.js";
 import { stabilityView } from "./stability.js";
 import { stackedView } from "./stacked.js";
+import { subgraphView } from "./subgraph.js";
 import { THEMES, type ThemeName } from "./theme.js";
 import type { Description, Part, State, View } from "./view.js";
 import { drawWaterfall, rowView } from "./waterfall.js";
@@ -47,6 +52,12 @@ const VIEWS = new Map<string, (description: never, state: State, isLive: boolean
   ["explorer", explorerView],
   ["report", reportView],
   ["batch", batchView],
+  ["subgraph", subgraphView],
+  ["graphImportance", graphImportanceView],
+  ["molecule", moleculeView],
+  ["adjustment", factorsView],
+  ["density", stepsView],
+  ["cdf", stepsView],
 ]);
 
 /** `isLive` says whether there is a kernel to answer questions. */

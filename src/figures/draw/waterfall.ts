@@ -55,12 +55,12 @@ function stepLabel({ label, value, name }: one.Step, room: number): StepLabel {
 }
 
 /** A bar from `from` to `to` that ends in a point. It is never too thin to see. */
-function arrow(panel: Panel, [from, to]: Range, y: number): Point[] {
+export function arrow(panel: Panel, [from, to]: Range, y: number, half: number = BAR_HALF): Point[] {
   const direction = to < from ? -1 : 1;
   const start = pixelX(panel, from);
   const length = Math.max(1.5, Math.abs(pixelX(panel, to) - start));
   const [shoulder, tip] = [length - Math.min(TIP, length / 3), length].map((along) => start + direction * along);
-  const corners = [[start, -BAR_HALF], [shoulder, -BAR_HALF], [tip, 0], [shoulder, BAR_HALF], [start, BAR_HALF]]; // prettier-ignore
+  const corners = [[start, -half], [shoulder, -half], [tip, 0], [shoulder, half], [start, half]]; // prettier-ignore
   return corners.map(([x, down]) => pointAt(panel, x, y + down));
 }
 

@@ -1,0 +1,13 @@
+export type { Distribution, DistributionalModel } from "./distribution.js";
+export type { CutpointOptions } from "./drn/cutpoints.js";
+export { Drn } from "./drn/drn.js";
+export { fitDrn, type FitDrnOptions } from "./drn/fit.js";
+export type { DrnTraining } from "./drn/network.js";
+export type { DrnDistribution } from "./drn/refined.js";
+export { DistributionExplanation, explainDistribution, type ExplainDistributionOptions } from "./explain.js";
+export type { Family } from "./families.js";
+export { fitGlm, type FitGlmOptions } from "./glm/fit.js";
+export { Glm } from "./glm/glm.js";
+export type { DistributionsOptions } from "./predictor.js";
+export { propertyModel, type Property, type PropertyOptions } from "./property.js";
+export { scoreDistributions, type DistributionScores, type ScoreOptions } from "./score.js";
