@@ -6,7 +6,7 @@ import * as common from "./options.js";
 import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
-export interface BeeswarmOptions extends common.ExplanationOptions, common.SampleOptions {
+export interface BeeswarmOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
   /** How many features get a line of their own; the rest share one. Default 12. */
   top?: number;
 }

@@ -8,7 +8,7 @@ import * as common from "./options.js";
 import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
-export interface FeatureOptions extends common.ExplanationOptions, common.SampleOptions {
+export interface FeatureOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
   /** By name or position. Default: the most important. */
   feature?: string | number;
 }

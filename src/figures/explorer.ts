@@ -35,13 +35,13 @@ export class Explorer extends Figure {
   readonly #subject: Subject;
   readonly #features: number[];
 
-  /** `features` are the description's, as positions in the explanation. */
+  /** `features` are the description's, as positions in the explanation. @internal */
   constructor(description: Description, subject: Subject, features: number[]) {
     super(description, {
       result: subject.explanation,
       answer(question) {
         if (question.ask === "row") return describeRow(subject, question.row, question.changes);
-        return describeCohort(subject, features, question.brush, subject.outputs[question.output]);
+        if (question.ask === "cohort") return describeCohort(subject, features, question.brush, subject.outputs[question.output]);
       },
     });
     this.#subject = subject;

@@ -31,6 +31,7 @@ export class Figure {
   readonly #source: Source | undefined;
   #widgetId: string | undefined;
 
+  /** @internal */
   constructor(description: Description, source?: Source) {
     this.description = description;
     this.#state = description.state;
@@ -86,7 +87,7 @@ export class Figure {
     return compose(description, this.#state, width, theme);
   }
 
-  /** The widget's id, once there is a kernel to open it in. */
+  /** The widget's id, once there is a kernel to open it in. @internal */
   get [DISPLAY_ID](): string | undefined {
     const host = currentHost();
     if (!host) return undefined;

@@ -7,7 +7,7 @@ import * as common from "./options.js";
 import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
-export interface InteractionOptions extends common.ExplanationOptions, common.SampleOptions {
+export interface InteractionOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
   /** The pair to show first, by name or position: one along the bottom, and one as colour. Default: the strongest. */
   features?: [string | number, string | number];
   /** How many features the matrix has: those that interact most. Default 8. */

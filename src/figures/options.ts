@@ -28,7 +28,7 @@ export interface ExplanationOptions extends FigureOptions {
   units?: string;
 }
 
-export interface SampleOptions {
+export interface DrawnRowsOptions {
   /** At most this many rows are drawn. Default 2,000, or fewer where each takes more room; see docs/figures.md. */
   maxRows?: number;
   /** Chooses them. Default 0. */
@@ -74,7 +74,7 @@ export const EXPLANATION_RULES: is.Rules<ExplanationOptions> = {
   units: is.isText,
 };
 
-export const SAMPLE_RULES: is.Rules<SampleOptions> = { maxRows: is.isInteger(1, 100_000), seed: is.isInteger(0) };
+export const SAMPLE_RULES: is.Rules<DrawnRowsOptions> = { maxRows: is.isInteger(1, 100_000), seed: is.isInteger(0) };
 
 export function checkCall<Options extends object>(
   caller: string,

@@ -9,7 +9,7 @@ import { chooseRows } from "./sample.js";
 import { similarOrder } from "./similarity.js";
 import { Subject } from "./subject.js";
 
-export interface HeatmapOptions extends common.ExplanationOptions, common.SampleOptions {
+export interface HeatmapOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
   /** "similarity" (the default), "output", "position", or a feature's name or position. */
   order?: string | number;
   /** How many features are drawn apart; the rest are added together. Default 15, or 6 for `stackedForce`. */

@@ -4,7 +4,7 @@ import { createRandom, randomBelow, sampleIndices, type Random } from "../core/r
 import { likeliest } from "../quality/outputs.js";
 import { clamp, indices, ranked } from "./draw/numbers.js";
 import { groupBy } from "./draw/scene.js";
-import type { SampleOptions } from "./options.js";
+import type { DrawnRowsOptions } from "./options.js";
 import type { Subject } from "./subject.js";
 
 const MOST_ROWS = 2000;
@@ -19,7 +19,7 @@ const CLUSTERED_FEATURES = 8;
 /** A column with more kinds than this holds names or keys, of which none is rarer than another. */
 const MOST_KINDS = 64;
 
-export interface SampleRequest extends SampleOptions {
+export interface SampleRequest extends DrawnRowsOptions {
   features: number[];
   /** Rows that must be among them. */
   keep?: number[];

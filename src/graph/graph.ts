@@ -37,7 +37,7 @@ export class Graph<Hetero extends boolean = boolean> implements GraphSource<Hete
   readonly notes: readonly string[];
   #schema: GraphSchema<Hetero> | undefined;
 
-  /** Use `createGraph` or `readGraph` to make a graph. */
+  /** Use `createGraph` or `readGraph` to make a graph. @internal */
   constructor({ heterogeneous, nodeSets, edgeSets, graphCount, graphAttributes = {}, notes = [] }: GraphParts<Hetero>) {
     this.heterogeneous = heterogeneous;
     this.nodeSets = nodeSets;

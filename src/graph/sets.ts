@@ -22,6 +22,7 @@ abstract class TypedSet {
   /** Everything that has a row for each member, by name. */
   readonly attributes: Attributes;
 
+  /** @internal */
   protected constructor(type: string, attributes: Attributes) {
     this.type = type;
     this.attributes = attributes;
@@ -44,6 +45,7 @@ abstract class TypedSet {
 export class NodeSet extends TypedSet {
   readonly nodeCount: number;
 
+  /** @internal */
   constructor(type: string, nodeCount: number, attributes: Attributes) {
     super(type, attributes);
     this.nodeCount = nodeCount;
@@ -84,6 +86,7 @@ export class EdgeSet extends TypedSet {
   #targetIndex: Index | undefined;
   readonly #lists = new Map<string, RankedAdjacency>();
 
+  /** @internal */
   constructor(
     type: string,
     nodes: [source: NodeSet, target: NodeSet],
@@ -129,7 +132,7 @@ export class EdgeSet extends TypedSet {
     return this.adjacency("in");
   }
 
-  /** Each node's edges in one direction, in the order that a draw by weight or time needs. Built once. */
+  /** Each node's edges in one direction, in the order that a draw by weight or time needs. Built once. @internal */
   adjacency(direction: Direction, by?: NeighborRequest["by"]): RankedAdjacency {
     const key = `${direction} ${by}`;
     if (!this.#lists.has(key)) this.#lists.set(key, this.#build(direction, by));

@@ -11,13 +11,13 @@ import { Table, type Column } from "../table/table.js";
 export type BatchRow = any[] & Record<string, any>;
 
 /** An array of rows, which can be read by column too. */
-export type Batch = BatchRow[] & Pick<Table, "rowCount" | "columnNames" | "column">;
+export type RowBatch = BatchRow[] & Pick<Table, "rowCount" | "columnNames" | "column">;
 
-/** "rows" is a Batch; "objects" is one whose rows are plain objects, for JSON; "table" is a Table. */
+/** "rows" is a RowBatch; "objects" is one whose rows are plain objects, for JSON; "table" is a Table. */
 export type BatchForm = "rows" | "objects" | "table";
 
 /** Each batch is the function's own, to keep or to change. */
-export function batchMaker(features: readonly string[], form: BatchForm): (matrix: FeatureMatrix) => Batch | Table {
+export function batchMaker(features: readonly string[], form: BatchForm): (matrix: FeatureMatrix) => RowBatch | Table {
   const tableOf = (matrix: FeatureMatrix): Table =>
     new Table(new Map(features.map((name, i) => [name, decode(matrix, i)])));
   if (form === "table") return tableOf;
@@ -31,7 +31,7 @@ export function batchMaker(features: readonly string[], form: BatchForm): (matri
       rowCount: { value: table.rowCount },
       columnNames: { value: table.columnNames },
       column: { value: (name: string) => table.column(name) },
-    }) as Batch;
+    }) as RowBatch;
   };
 }
 

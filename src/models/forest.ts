@@ -18,12 +18,16 @@ export interface ForestParts {
 
 /** A sum of decision trees: the one form that every tree library is read into. */
 export class Forest extends Model {
+  /** @internal */
   readonly trees: readonly Tree[];
+  /** @internal */
   readonly intercept: Float64Array;
+  /** @internal */
   readonly coverMeaning: string | undefined;
   readonly #recoding: ForestParts["recoding"];
   readonly #walk: Walk;
 
+  /** @internal */
   constructor(info: ModelInfo, { trees, intercept, coverMeaning, recoding, review }: ForestParts) {
     super(info, review);
     this.trees = trees;
@@ -33,11 +37,13 @@ export class Forest extends Model {
     this.#walk = treeWalk(trees, intercept.length);
   }
 
+  /** @internal */
   override structure(): TreeSum {
     const { trees, intercept, coverMeaning } = this;
     return { kind: "trees", trees, intercept, coverMeaning, recode: this.#recoding?.recode };
   }
 
+  /** @internal */
   override portable(): Portable {
     return (
       this.#recoding?.portable ?? {
@@ -47,6 +53,7 @@ export class Forest extends Model {
     );
   }
 
+  /** @internal */
   evaluate(matrix: FeatureMatrix): Float64Array {
     const raw = repeatRows(this.intercept, matrix.rowCount);
     this.#walk(raw, this.#recoding?.recode(matrix) ?? matrix);

@@ -3,7 +3,7 @@ import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import type { FeatureMatrix, FeatureSpec } from "../table/schema.js";
 import type { Table } from "../table/table.js";
-import { batchMaker, type Batch, type BatchForm } from "./batch.js";
+import { batchMaker, type RowBatch, type BatchForm } from "./batch.js";
 import { Model } from "./model.js";
 import { describeOutputs, OUTPUT_RULES, type OutputOptions } from "./outputs.js";
 import { isTfjsModel, tfjsFunctions, type TfjsModel } from "./tfjs.js";
@@ -11,7 +11,7 @@ import { isTfjsModel, tfjsFunctions, type TfjsModel } from "./tfjs.js";
 /** A number for each row; or with several outputs, an array for each row, or all of them in one as [row][output]. */
 export type Answers = ArrayLike<number> | ArrayLike<ArrayLike<number>>;
 
-export interface FunctionOptions<Input = Batch> extends OutputOptions {
+export interface FunctionOptions<Input = RowBatch> extends OutputOptions {
   /** The columns that the function reads, in its order. */
   features: readonly string[];
   /** What the function is given. Default "rows"; "table" is the quickest. */
@@ -108,7 +108,7 @@ function checkWidth(answers: Float64Array, rows: number, width: number, who: str
  * ```
  */
 export function modelFrom(
-  model: TfjsModel | ((rows: Batch) => Answers | Promise<Answers>),
+  model: TfjsModel | ((rows: RowBatch) => Answers | Promise<Answers>),
   options: FunctionOptions & { input?: "rows" | "objects" },
 ): Model;
 export function modelFrom(

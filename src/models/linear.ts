@@ -19,11 +19,13 @@ export interface LinearParts {
 export class LinearModel extends Model {
   readonly #parts: LinearParts;
 
+  /** @internal */
   constructor(info: ModelInfo, parts: LinearParts) {
     super(info);
     this.#parts = parts;
   }
 
+  /** @internal */
   evaluate(matrix: FeatureMatrix): Float64Array {
     const { intercept, parts } = this.structure();
     const raw = new Float64Array(matrix.rowCount * intercept.length);
@@ -32,16 +34,19 @@ export class LinearModel extends Model {
     return raw;
   }
 
+  /** @internal */
   override structure(): PartSum {
     const { weights, intercept } = this.#parts;
     return { kind: "parts", intercept, parts: weights.map((_, feature) => this.#term(feature)) };
   }
 
+  /** @internal */
   override gradients({ rowCount }: FeatureMatrix, output: number): Float64Array {
     const { weights } = this.#parts;
     return new Float64Array(rowCount * weights.length).map((_, at) => weights[at % weights.length][output]);
   }
 
+  /** @internal */
   override portable(): Portable {
     return { module: "linear.js", payload: [this.info, this.#parts] };
   }

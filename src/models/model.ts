@@ -23,6 +23,7 @@ export interface ModelInfo {
   /** The file that the model came from. */
   source?: string;
   task: ModelTask;
+  /** @internal */
   schema: Schema;
   /** A binary classifier has one output, its positive class. */
   outputs: string[];
@@ -47,6 +48,7 @@ export abstract class Model {
   readonly info: ModelInfo;
   readonly #review: Review | undefined;
 
+  /** @internal */
   constructor(info: ModelInfo, review?: Review) {
     this.#review = review;
     this.info = info;
@@ -54,25 +56,25 @@ export abstract class Model {
     this.outputs = info.outputs;
   }
 
-  /** Raw outputs, as [row][output], in a new array. */
+  /** Raw outputs, as [row][output], in a new array. @internal */
   abstract evaluate(matrix: FeatureMatrix): Float64Array | Promise<Float64Array>;
 
-  /** The model as a sum of trees or of small parts, where it is one. */
+  /** The model as a sum of trees or of small parts, where it is one. @internal */
   structure(): Structure | undefined {
     return undefined;
   }
 
-  /** The model in a form that a worker thread can evaluate, where it has one. */
+  /** The model in a form that a worker thread can evaluate, where it has one. @internal */
   portable(): Portable | undefined {
     return undefined;
   }
 
-  /** What only the model can tell of these rows, such as labels that it has not seen: one sentence each. */
+  /** What only the model can tell of these rows, such as labels that it has not seen: one sentence each. @internal */
   notesOn(matrix: FeatureMatrix): string[] {
     return this.#review?.(matrix) ?? [];
   }
 
-  /** For a differentiable model: [row][feature], the slope of one raw output. */
+  /** For a differentiable model: [row][feature], the slope of one raw output. @internal */
   gradients?(matrix: FeatureMatrix, output: number): Float64Array | Promise<Float64Array>;
 
   /** Predictions, as [row][output]. */

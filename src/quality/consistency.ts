@@ -27,6 +27,7 @@ export class Consistency {
   /** [method]: a map in which distances are as near as may be to those means. */
   readonly positions: [number, number][];
 
+  /** @internal */
   constructor(methods: string[], pairs: MethodPair[]) {
     this.methods = methods;
     this.pairs = pairs;

@@ -52,6 +52,7 @@ export class Stability {
   readonly amplitude: Float64Array;
   readonly #outputs: Int32Array;
 
+  /** @internal */
   constructor(
     explanation: Explanation,
     outputs: Int32Array,

@@ -40,6 +40,7 @@ export class AnchorBatch<Hetero extends boolean = boolean> extends Batch<Hetero>
   /** By supervision edge type, in a heterogeneous graph. */
   readonly labels: ByType<Hetero, LabelRows>;
 
+  /** @internal */
   constructor(parts: BatchParts, labels: ByType<Hetero, LabelRows>) {
     super(parts);
     this.anchorRows = parts.sample.rootRows.slice(0, parts.positions.length);

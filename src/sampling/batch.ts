@@ -40,7 +40,7 @@ export class Batch<Hetero extends boolean = boolean> {
   /** The batch as a graph, with its attributes gathered. */
   readonly graph: Graph<Hetero>;
 
-  /** Batches come from loaders and samplers. */
+  /** Batches come from loaders and samplers. @internal */
   constructor({ schema, sample: { nodes, edges, rootRows }, roots, positions }: BatchParts) {
     const heterogeneous = schema.heterogeneous as Hetero;
     const perNode = <Value>(valueOf: (type: number) => Value): ByType<Hetero, Value> =>

@@ -48,6 +48,7 @@ export interface Links extends Pairs {
 export class LinkBatch<Hetero extends boolean = boolean> extends Batch<Hetero> {
   readonly links: Links;
 
+  /** @internal */
   constructor(parts: BatchParts, links: Links) {
     super(parts);
     this.links = links;

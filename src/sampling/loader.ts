@@ -10,6 +10,7 @@ import { allIds } from "../graph/arrays.js";
 import { Graph } from "../graph/graph.js";
 import { subkey } from "../graph/picks.js";
 import type { GraphSource } from "../graph/source.js";
+import { Ahead, bytesOfSample, type Made } from "./ahead.js";
 import type { Job, Sample } from "./job.js";
 import type { CommonOptions, LoaderOptions } from "./options.js";
 import type { Plan } from "./plan.js";
@@ -33,6 +34,8 @@ export interface Recipe<Item> {
   prepare(): Promise<Drafter<Item>>;
 }
 
+const PREFETCH_BYTES = 2 ** 29;
+
 type Settings = CommonOptions & LoaderOptions<never, unknown>;
 
 /** Each pass over it is one epoch. A batch depends only on the seed, the epoch and its place in the epoch. */
@@ -47,7 +50,7 @@ export class Loader<Item> implements AsyncIterable<Item> {
   #shuffled: { epoch: number; order: Int32Array } | undefined;
   #epochs = 0;
 
-  /** Use `neighborLoader` and its kin to make a loader. */
+  /** Use `neighborLoader` and its kin to make a loader. @internal */
   constructor(recipe: Recipe<unknown>, options: Settings) {
     [this.#recipe, this.#options, this.#batchSize] = [recipe, { ...options }, options.batchSize ?? 1024];
     this.seedCount = recipe.seedCount;
@@ -75,34 +78,37 @@ export class Loader<Item> implements AsyncIterable<Item> {
 
   async *#batches(epoch: number, from: number, to: number, threads: number): AsyncGenerator<Item, void> {
     const { source, plan } = this.#recipe;
-    const { signal, transform, prefetch = threads === 1 && source instanceof Graph ? 0 : 2 * threads } = this.#options;
+    const { signal, transform } = this.#options;
     const runner = createRunner(source, plan, threads);
-    const ahead: Promise<unknown>[] = [];
+    const isInMemory = source instanceof Graph;
+    const {
+      prefetch = threads === 1 && isInMemory ? 0 : Math.max(2 * threads, runner.prefetch ?? 0),
+      prefetchBytes = isInMemory ? Infinity : PREFETCH_BYTES,
+      concurrency = Infinity,
+    } = this.#options;
+    let next = from;
+    const bounds = { prefetch, prefetchBytes, concurrency };
+    const ahead = new Ahead(to - from, bounds, () => this.#make(runner, epoch, next++, prefetchBytes < Infinity));
     try {
       for (let index = from; index < to; index++) {
-        const batch = await awaitPolitely(signal, () => {
-          while (ahead.length <= prefetch && index + ahead.length < to) {
-            ahead.push(this.#make(runner, epoch, index + ahead.length));
-            // A failure is reported when its batch's turn comes.
-            ahead[ahead.length - 1].catch(() => {});
-          }
-          return ahead.shift()!;
-        });
+        const batch = await awaitPolitely(signal, () => ahead.next());
         yield (transform ? await transform(batch as never) : batch) as Item;
       }
     } finally {
+      ahead.stop();
       await runner.stop();
     }
   }
 
-  async #make(runner: Runner, epoch: number, index: number): Promise<unknown> {
+  async #make(runner: Runner, epoch: number, index: number, isWeighed: boolean): Promise<Made<unknown>> {
     const drafter = await (this.#drafter ??= this.#recipe.prepare().catch((error) => {
       // A remote source may answer the next time.
       this.#drafter = undefined;
       throw error;
     }));
     const { job, finish } = await drafter(this.#positions(epoch, index), batchKey(this.#options, epoch, index));
-    return finish(await runner.run(job));
+    const sample = await runner.run(job);
+    return { item: finish(sample), bytes: isWeighed ? bytesOfSample(sample) : 0 };
   }
 
   #positions(epoch: number, index: number): Int32Array {
@@ -141,9 +147,10 @@ function awaitPolitely<Result>(signal: AbortSignal | undefined, work: () => Prom
 
 /** All of a recipe's seeds in one batch: the first that a loader with the same seed would give. */
 export function sampleOnce<Item>(recipe: Recipe<Item>, options: CommonOptions): Promise<Item> {
+  const runner = createRunner(recipe.source, recipe.plan, 1);
   return awaitPolitely(options.signal, async () => {
     const drafter = await recipe.prepare();
     const { job, finish } = await drafter(allIds(recipe.seedCount), batchKey(options, 0, 0));
-    return finish(await createRunner(recipe.source, recipe.plan, 1).run(job));
-  });
+    return finish(await runner.run(job));
+  }).finally(runner.stop);
 }

@@ -16,6 +16,7 @@ export class WeightedRows {
   /** For an explanation's provenance. */
   readonly note: string;
 
+  /** @internal */
   constructor(table: Table, weights: Float64Array, note: string) {
     this.table = table;
     this.weights = weights;

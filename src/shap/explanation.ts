@@ -21,11 +21,13 @@ export interface ExplanationParts extends ResultParts {
 
 /** Each feature's contribution to each prediction. */
 export class Explanation extends ShapResult {
+  /** @internal */
   readonly population: Population | undefined;
   /** Explains one row again with some values changed. Undefined unless the model is at hand. */
   readonly whatIf: ((row: number, changes: Changes) => Promise<Explanation>) | undefined;
   readonly #explainAgain: ExplanationParts["explainAgain"];
 
+  /** @internal */
   constructor(parts: ExplanationParts) {
     super(parts, parts.features.length);
     const { data, explainAgain } = parts;

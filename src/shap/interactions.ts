@@ -7,6 +7,7 @@ import { selectParts, type Selection } from "./select.js";
  * diagonal holds main effects, so a feature's cells add up to its Shapley value.
  */
 export class Interactions extends ShapResult {
+  /** @internal */
   constructor(parts: ResultParts) {
     super(parts, parts.features.length ** 2);
   }

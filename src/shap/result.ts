@@ -42,6 +42,7 @@ export abstract class ShapResult {
   /** The values that a row has for each output. */
   readonly #cells: number;
 
+  /** @internal */
   protected constructor(parts: ResultParts, cells: number) {
     this.features = parts.features;
     this.outputs = parts.outputs;

@@ -18,6 +18,7 @@ export class SubsetExplanations<Name extends string = string> {
   readonly names: Name[];
   readonly subsets: Record<Name, Explanation>;
 
+  /** @internal */
   constructor(subsets: Record<Name, Explanation>) {
     this.names = Object.keys(subsets) as Name[];
     this.subsets = subsets;

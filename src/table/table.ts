@@ -40,7 +40,7 @@ export class Table {
   /** What was skipped or assumed in reading the file: one sentence each. */
   readonly notes: readonly string[];
 
-  /** Use `readTable` or `tableFrom` to make a table. */
+  /** Use `readTable` or `tableFrom` to make a table. @internal */
   constructor(columns: ReadonlyMap<string, Column | Cells>, source?: string, origin: Origin = {}) {
     const stored = new Map(Array.from(columns, ([name, column]) => [name, cellsOf(column)]));
     const lengths = Array.from(stored.values(), lengthOf);

@@ -10,7 +10,7 @@ export interface Description {
   title?: string;
   theme?: ThemeName;
   width?: number;
-  /** Where the controls start. */
+  /** Where the controls start. @internal */
   state: State;
 }
 
@@ -28,7 +28,9 @@ export interface Brush {
 
 /** What only the kernel can work out. */
 export type Question =
-  { ask: "row"; row: number; changes?: Record<string, string> } | { ask: "cohort"; brush: Brush; output: number };
+  | { ask: "row"; row: number; changes?: Record<string, string> }
+  | { ask: "cohort"; brush: Brush; output: number }
+  | { ask: "edges"; kept: number; removed: number[] };
 
 /** Plain JSON: the controls of every kind of figure. Outputs and features are positions in the description. */
 export interface State {
@@ -43,6 +45,12 @@ export interface State {
   brush?: Brush | null;
   /** What was typed for some of the row's features. A control's change adds to these, or clears them if empty. */
   changes?: Record<string, string>;
+  /** Which of a subgraph's edges are kept: the strongest few, or those of at least some size. One clears the other. */
+  topK?: number | null;
+  threshold?: number | null;
+  /** Positions among a subgraph's drawn edges: the one in hand, and those taken out of the graph. */
+  edge?: number;
+  removed?: number[];
   /** By panel. */
   zoom?: Record<string, { x: Range; y?: Range }>;
   /** The kernel's last answer to each kind of question. */
