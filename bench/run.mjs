@@ -8,6 +8,7 @@ const SUITES = {
   scale: ["./trees.mjs", "scaleTrees"],
   kernel: ["./kernel.mjs", "raceKernel"],
   stream: ["./stream.mjs", "measureStream"],
+  start: ["./start.mjs", "measureStart"],
   sampler: ["./sampler.mjs", "raceSampler"],
 };
 

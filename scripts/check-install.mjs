@@ -115,6 +115,9 @@ try {
     npm(root, "pack", "--pack-destination", folder);
     return path.join(folder, fs.readdirSync(folder)[0]);
   });
+  step("publint", () => run(root, "npx", ["publint", "run", tarball, "--strict"]));
+  // Its one complaint otherwise is that an ES module cannot be required, which Node has done since 20.19.
+  step("Are the Types Wrong", () => run(root, "npx", ["attw", tarball, "--ignore-rules", "cjs-resolves-to-esm"]));
   step("installed from the tarball", () => checkLocal(tarball));
   step("installed globally", () => checkGlobal(tarball));
   step("installed from a git URL", () => checkLocal(`git+${pathToFileURL(root).href}`));
