@@ -13,17 +13,21 @@ import { unknownFile, unknownJson } from "./read/strangers.js";
 
 const JSON_LINES = /^\{.*\}\r?\n\{/;
 
-const IS_PATH = rule(
+export const IS_PATH = rule(
   "a file's path",
   (value) => typeof value === "string" || (value instanceof URL && value.protocol === "file:"),
 );
 
 /** Reads a model saved by XGBoost, LightGBM or CatBoost, or as ONNX. */
 export async function loadModel(path: string | URL, options: LoadOptions = {}): Promise<Model> {
-  checkValue("loadModel: the path", path, IS_PATH);
-  checkOptions("loadModel", options, LOAD_RULES);
+  return readModel(await readModelFile("loadModel", path, options));
+}
+
+export async function readModelFile(caller: string, path: string | URL, options: LoadOptions): Promise<ModelFile> {
+  checkValue(`${caller}: the path`, path, IS_PATH);
+  checkOptions(caller, options, LOAD_RULES);
   const [name, limits] = [typeof path === "string" ? path : fileURLToPath(path), resolveLimits(options.limits)];
-  return readModel({ path: name, bytes: await readContent(name, limits), options: structuredClone(options), limits });
+  return { path: name, bytes: await readContent(name, limits), options: structuredClone(options), limits };
 }
 
 export async function readModel(file: ModelFile): Promise<Model> {
@@ -37,7 +41,7 @@ export async function readModel(file: ModelFile): Promise<Model> {
 }
 
 /** ONNX has no signature. It starts with field 1, a small version number, and then the tag of another of its fields. */
-function isOnnx([tag, version, next]: Uint8Array): boolean {
+export function isOnnx([tag, version, next]: Uint8Array): boolean {
   return tag === 0x08 && version < 0x40 && [0x12, 0x1a, 0x22, 0x28, 0x32, 0x3a, 0x42].includes(next);
 }
 

@@ -2,6 +2,7 @@ export { currentBackend, isBackend, loadTensors, NATIVE_PACKAGE, tf } from "./ba
 export type { Backend, Tensor, Tf } from "./backend.js";
 export { constant, toMatrix, type Matrix } from "./constant.js";
 export { gradientsOf, type Gradients } from "./gradients.js";
+export { sizeOf } from "./heap.js";
 export { dense, linear, SparseRows, type Rows } from "./linear.js";
 export { interpret, record, type Compiled } from "./replay.js";
 export {

@@ -37,7 +37,7 @@ async function loadRuntime(runtime: Runnable["runtime"]): Promise<typeof Ort> {
 /** A session's memory is outside the JavaScript heap, and has to be given back. */
 const sessions = new FinalizationRegistry<Ort.InferenceSession>((session) => void session.release().catch(() => {}));
 
-function failure({ path }: Runnable, doing: string, remedy: string, cause: unknown): InputError {
+export function failure({ path }: { path: string }, doing: string, remedy: string, cause: unknown): InputError {
   // The reason comes last, after error codes and the place in ONNX Runtime's source.
   const reason = String((cause as Error)?.message ?? cause)
     .replace(/^[^]*(ERROR_MESSAGE: |was false\. |Status Message: |\.(cc|h):\d+ )/, "")
@@ -47,19 +47,29 @@ function failure({ path }: Runnable, doing: string, remedy: string, cause: unkno
   });
 }
 
-/** Gives the outputs as [row][output]. */
-export async function revive(graph: Runnable): Promise<(matrix: FeatureMatrix) => Promise<Float64Array>> {
+/** The session lasts as long as the object that is returned. */
+export async function openSession(
+  graph: Pick<Runnable, "path" | "runtime" | "bytes">,
+): Promise<{ ort: typeof Ort; session: Ort.InferenceSession }> {
   const ort = await loadRuntime(graph.runtime);
   // Work is shared among threads above this level.
   const settings = { intraOpNumThreads: 1, interOpNumThreads: 1, logSeverityLevel: 4 } as const;
   const session = await ort.InferenceSession.create(graph.bytes, settings).catch((error: unknown) => {
     throw failure(graph, "load the graph", "export the model again, with standard operators", error);
   });
+  const opened = { ort, session };
+  sessions.register(opened, session);
+  return opened;
+}
+
+/** Gives the outputs as [row][output]. */
+export async function revive(graph: Runnable): Promise<(matrix: FeatureMatrix) => Promise<Float64Array>> {
+  const opened = await openSession(graph);
   const batchRows = graph.rows || Math.max(1, Math.min(BATCH_ROWS, Math.floor(BATCH_CELLS / graph.missing.length)));
 
   async function run(matrix: FeatureMatrix, start: number, rows: number): Promise<ArrayLike<number>> {
-    const answers = await session
-      .run(feeds(ort, graph, matrix, start, rows), { logSeverityLevel: 4 })
+    const answers = await opened.session
+      .run(feeds(opened.ort, graph, matrix, start, rows), { logSeverityLevel: 4 })
       .catch((error: unknown) => {
         throw failure(
           graph,
@@ -88,7 +98,6 @@ export async function revive(graph: Runnable): Promise<(matrix: FeatureMatrix) =
     return raw;
   }
 
-  sessions.register(evaluate, session);
   return evaluate;
 }
 

@@ -1,0 +1,105 @@
+// Runs steps on the rows of one type.
+import { InputError } from "../core/errors.js";
+import { dense, tf, type Rows, type Tensor } from "../tensors/index.js";
+import type { Aggregation } from "./aggregate.js";
+import { checkSteps, passesMessages, type LayerStep, type Step } from "./architecture.js";
+import { checked } from "./edges.js";
+import { ACTIVATIONS, type Activation } from "./layers/activations.js";
+import { LAYERS } from "./layers/index.js";
+import { jump, type JumpingMode } from "./layers/jumping.js";
+import { sideBySide, type ConvOptions, type LayerKind } from "./layers/kind.js";
+import type { Pass } from "./pass.js";
+import { Scope } from "./scope.js";
+import { quoteKey } from "./weights.js";
+
+export function rootScope(pass: Pass): Scope {
+  const { nodeSets, edgeSets } = pass.graph;
+  const isPlain = nodeSets.length === 1 && edgeSets.length === 1;
+  const place = { name: "", ...(isPlain && { nodeType: nodeSets[0].type, edgeSet: edgeSets[0] }) };
+  return new Scope(pass, place, (steps, x, scope) =>
+    dense(runSteps(checkSteps("scope.run: steps", [steps].flat()), x, scope)),
+  );
+}
+
+export function runSteps(steps: readonly Step[], input: Rows, outer: Scope): Rows {
+  let [x, scope] = [input, outer];
+  const history = new History<Rows>();
+  for (const step of steps) {
+    history.note(step, x);
+    if (isJump(step)) x = runJump(step, history.upTo(step, x), scope.within({ name: scope.key(step.name!) }));
+    else x = runStep(step, x, "layer" in step ? scope.within({ name: scope.key(step.name!) }) : scope);
+    if (passesMessages(step)) {
+      scope.pass.options.onEmbedding?.(scope.edgeSet.targetType, dense(x));
+      scope = scope.within({ targets: undefined });
+    }
+    if ("pool" in step) scope = scope.within({ nodeType: undefined, edgeSet: undefined });
+  }
+  return x;
+}
+
+/** What jumping knowledge gathers: each message-passing layer's result, with the steps that follow it. */
+export class History<State> {
+  readonly #states: State[] = [];
+
+  note(step: Step, before: State): void {
+    if (passesMessages(step) || "residual" in step) this.#states.push(before);
+  }
+
+  upTo({ options }: LayerStep, now: State): State[] {
+    return [...this.#states.splice(0).slice(1), now].slice(-((options!.num_layers as number) ?? Infinity));
+  }
+}
+
+export function isJump(step: Step): step is LayerStep & { layer: "JumpingKnowledge" } {
+  return "layer" in step && step.layer === "JumpingKnowledge";
+}
+
+export function runJump({ options }: LayerStep, layers: Rows[], scope: Scope): Tensor {
+  return jump(layers.map(dense), scope, (options!.mode ?? "cat") as JumpingMode);
+}
+
+/** For a layer, `scope` already has its name. */
+export function runStep(step: Step, x: Rows, scope: Scope): Rows {
+  if ("dropout" in step) return scope.dropout(x, step.dropout);
+  if ("activation" in step) return ACTIVATIONS[step.activation as Activation](dense(x), step.options ?? {}, scope);
+  if ("pool" in step) return sideBySide([step.pool].flat().map((how) => scope.pool(dense(x), how as Aggregation)));
+  if ("residual" in step) return withResidual(x, runSteps(step.residual, x, scope));
+  const [{ layer, options = {} }, targets] = [step, scope.place.targets ?? x];
+  if (typeof layer === "function") {
+    const result = layer(dense(x), scope.within({ options, targets }));
+    return checked(
+      `The result of the layer ${quoteKey(scope.place.name)}`,
+      result,
+      (passesMessages(step) ? targets : x).shape[0],
+      "node",
+    );
+  }
+  const kind = LAYERS.get(layer) as LayerKind<ConvOptions> | undefined;
+  if (!kind) throw new InputError(`A ${layer} belongs among the steps of { hetero: { steps } }.`);
+  checkDeclaredWidths(kind, options, [x, targets], scope);
+  return kind.forward(x, scope, options, targets);
+}
+
+export function withResidual(x: Rows, change: Rows): Tensor {
+  if (x.shape.every((length, i) => length === change.shape[i])) return tf.add(dense(x), dense(change));
+  throw new InputError(`A residual step must keep its input's shape, [${x.shape}], but it gives [${change.shape}].`);
+}
+
+/** Layers go by the width of what they are given, so a wrong `in_channels` would otherwise pass unseen. */
+function checkDeclaredWidths(kind: LayerKind<ConvOptions>, options: ConvOptions, inputs: Rows[], scope: Scope): void {
+  const declared = [options.in_channels ?? -1].flat();
+  inputs.forEach((rows, side) => {
+    const [width, found] = [declared[side] ?? declared[0], rows.shape[1]];
+    if (width < 0 || width === found) return;
+    const name = kind.reads(options)[side].find((key) => scope.has(key));
+    const shape = name && scope.shapeOf(name)!;
+    if (shape)
+      throw scope.pass.weights.misfit(scope.key(name), [
+        ...shape.slice(0, -1),
+        shape.at(-1) === width ? found! : width,
+      ]);
+    throw new InputError(
+      `The layer ${quoteKey(scope.place.name)} has in_channels ${width}, but its input has ${found}.`,
+    );
+  });
+}

@@ -1,0 +1,69 @@
+// A saved model is a safetensors state dict, with what else is known of it as JSON in the metadata.
+import { InputError } from "../core/errors.js";
+import { writeWhole } from "../core/files.js";
+import * as is from "../core/options.js";
+import { writeSafetensors } from "../tensors/files/index.js";
+import { networkOf, type Gnn, type GnnParts, type GnnTask, type TrainingHistory } from "./gnn.js";
+
+const [KEY, VERSION] = ["explainlab.gnn", 1];
+
+/** `architecture` is missing where it held a function. */
+export type Stored = Omit<GnnParts, "model">;
+
+export async function saveGnn(gnn: Gnn, path: string): Promise<void> {
+  is.checkValue("save: the path", path, is.isText);
+  const { weights, isCustom } = networkOf("save", gnn);
+  if (/\.(pt|pth|onnx|ckpt)$/i.test(path))
+    throw new InputError(`${path}: a model is saved as safetensors; end the name in .safetensors.`);
+  const { architecture, notes, task, history } = gnn;
+  const stored = { version: VERSION, architecture: isCustom ? undefined : architecture, notes, task, history };
+  const tied = [...weights.ties].flatMap(([key, original]) =>
+    weights.entries.has(original) ? [[key, weights.entries.get(original)!] as const] : [],
+  );
+  await writeWhole(
+    path,
+    writeSafetensors(new Map([...weights.entries, ...tied]), { format: "pt", [KEY]: JSON.stringify(stored) }),
+  );
+}
+
+const isSeries = is.isArrayOf(is.isNumber());
+
+const TASK_RULES: is.Rules<GnnTask> = {
+  level: is.isOneOf("node", "link", "graph"),
+  mode: is.isOneOf("binary", "multiclass", "regression"),
+  type: is.isText,
+  classes: is.isArrayOf(is.isText),
+};
+
+const HISTORY_RULES: is.Rules<TrainingHistory> = {
+  loss: isSeries,
+  validationLoss: isSeries,
+  validationScore: isSeries,
+  bestEpoch: is.isInteger(1),
+};
+
+/** Undefined for a file that was written elsewhere. */
+export function readStored(path: string, metadata: Record<string, unknown>): Stored | undefined {
+  if (metadata[KEY] === undefined) return undefined;
+  let stored: Stored & { version?: unknown };
+  try {
+    stored = { ...JSON.parse(metadata[KEY] as string) };
+  } catch {
+    throw new InputError(
+      `${path}: the model's description is not JSON; the file is damaged, so save or copy it again.`,
+    );
+  }
+  const { version, architecture, notes = [], task, history } = stored;
+  is.checkValue(`${path}: the format version`, version, is.isInteger(1));
+  if ((version as number) > VERSION) {
+    throw new InputError(
+      `${path}: the file has format version ${version}, and this explainlab reads up to ${VERSION}; upgrade explainlab.`,
+    );
+  }
+  is.checkValue(`${path}: notes`, notes, is.isArrayOf(is.isText));
+  if (task) is.checkOptions(`${path}: task`, task, TASK_RULES);
+  if (history) is.checkOptions(`${path}: history`, history, HISTORY_RULES);
+  if (history)
+    is.checkValue(`${path}: history.bestEpoch`, history.bestEpoch, is.isInteger(1, history.loss?.length ?? 0));
+  return { architecture, notes, task, history };
+}
