@@ -64,6 +64,10 @@ export interface LoaderOptions<Item, Result> {
   threads?: number;
   /** The most batches made ahead of the one in use. Default: twice `threads`; 0 for a Graph on one thread. */
   prefetch?: number;
+  /** The most bytes in those batches. Default: 512 MiB; no bound for a Graph. */
+  prefetchBytes?: number;
+  /** The most batches in the making at once. Default: all that `prefetch` allows. */
+  concurrency?: number;
 }
 
 export const isSeeds: is.Rule = is.rule("ids, a mask or the name of a split", (value) => {
@@ -106,6 +110,8 @@ export const LOADER_RULES: is.Rules<LoaderOptions<never, unknown>> = {
   transform: is.isFunction,
   threads: isThreadCount,
   prefetch: is.isInteger(0, 4096),
+  prefetchBytes: is.isNumber(0),
+  concurrency: is.isInteger(1),
 };
 
 export function warn({ onWarning }: CommonOptions, message: string): void {

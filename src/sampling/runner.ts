@@ -7,11 +7,14 @@ import { isNumeric, share, type Attributes } from "../graph/attributes.js";
 import { Graph } from "../graph/graph.js";
 import type { GraphSource } from "../graph/source.js";
 import { gatherInto } from "./growth.js";
+import { RUNNER, type HostedSource } from "./hosted.js";
 import type { Job, Sample } from "./job.js";
 import type { Plan } from "./plan.js";
 import { runJob } from "./sample.js";
 
 export interface Runner {
+  /** How many batches should be ahead to keep it busy, if that does not follow from the threads. */
+  prefetch?: number;
   run(job: Job): Promise<Sample>;
   /** Gives up all jobs, and settles when no thread is working on one. */
   stop(): Promise<void>;
@@ -36,6 +39,8 @@ export function throwIfStopped(stopped: Int32Array): void {
 }
 
 export function createRunner(source: GraphSource, plan: Plan, threads: number): Runner {
+  const elsewhere = (source as HostedSource)[RUNNER]?.(plan);
+  if (elsewhere) return elsewhere;
   if (threads > 1 && source instanceof Graph) return threadRunner(source, plan, threads);
   const stopped = new Int32Array(1);
   return {

@@ -5,6 +5,7 @@ import { toFloats } from "../graph/attributes.js";
 import { perNodeType, rangeOf, suggest } from "../graph/schema.js";
 import type { GraphSource, TypeSchema } from "../graph/source.js";
 import { isList } from "../table/table.js";
+import { SHARE, type HostedSource } from "./hosted.js";
 import type { Roots } from "./job.js";
 import { warn, type CommonOptions } from "./options.js";
 import type { Plan } from "./plan.js";
@@ -21,8 +22,9 @@ export function choose(what: string, source: GraphSource, type: TypeSchema, give
     return { count: ids.length, ids: async () => ids };
   }
   const count = own(type.splits, given);
-  if (count !== undefined) return { count, ids: async () => source.splitIds(type.type, given) };
-  if (given === "all") return { count: type.count, ids: async () => allIds(type.count) };
+  const share = (split?: string): Chosen | undefined => (source as HostedSource)[SHARE]?.(type.type, split);
+  if (count !== undefined) return share(given) ?? { count, ids: async () => source.splitIds(type.type, given) };
+  if (given === "all") return share() ?? { count: type.count, ids: async () => allIds(type.count) };
   throw new InputError(
     `${what}: there is no split ${quote(given)}; ${suggest(given, [...Object.keys(type.splits), "all"])}`,
   );

@@ -129,6 +129,29 @@ describe("working ahead", () => {
     expect(asked()).toBe(12);
   });
 
+  it("stays within prefetchBytes and concurrency, and makes a batch that is larger when it is asked for", async () => {
+    const wide = createGraph({ edges: { source: [], target: [] }, x: range(40).map(() => Array(1000).fill(1)) });
+    const madeAhead = async (options: object) => {
+      let [made, busy, most] = [0, 0, 0];
+      const gather = async (...args: [string, Int32Array, string[]]) => {
+        [made, most] = [made + 1, Math.max(most, ++busy)];
+        await new Promise(setImmediate);
+        busy--;
+        return wide.gather(...args);
+      };
+      const loader = neighborLoader({ ...remote(wide), gather }, { fanout: [], batchSize: 2, prefetch: 9, ...options });
+      const epoch = loader.epoch(0);
+      await epoch.next();
+      await pause();
+      const ahead = made - 1;
+      return { ahead, rest: (await collect(epoch)).length, most };
+    };
+    // A batch has 8,000 bytes of features.
+    expect(await madeAhead({ prefetchBytes: 30_000 })).toMatchObject({ ahead: 3, rest: 19 });
+    expect(await madeAhead({ prefetchBytes: 10 })).toEqual({ ahead: 0, rest: 19, most: 1 });
+    expect(await madeAhead({ concurrency: 2 })).toEqual({ ahead: 9, rest: 19, most: 2 });
+  });
+
   it("reports a source's failure in its turn, and stops on a signal while the source hangs", async () => {
     const [seen, stop] = [[] as number[], new AbortController()];
     const failing = {
