@@ -48,3 +48,8 @@ export function shuffle(random: Random, items: Int32Array): Int32Array {
   }
   return items;
 }
+
+/** A draw from the standard normal distribution, by the method of Box and Muller. */
+export function randomNormal(random: Random): number {
+  return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+}
