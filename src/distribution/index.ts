@@ -8,6 +8,7 @@ export { DistributionExplanation, explainDistribution, type ExplainDistributionO
 export type { Family } from "./families.js";
 export { fitGlm, type FitGlmOptions } from "./glm/fit.js";
 export { Glm } from "./glm/glm.js";
+export { loadDrn, loadGlm, type LoadDrnOptions, type LoadGlmOptions } from "./load.js";
 export type { DistributionsOptions } from "./predictor.js";
 export { propertyModel, type Property, type PropertyOptions } from "./property.js";
 export { scoreDistributions, type DistributionScores, type ScoreOptions } from "./score.js";

@@ -6,7 +6,7 @@ import { createRandom, isSeed, shuffle } from "../../core/random.js";
 import { isBackend, loadTensors, type Backend } from "../../tensors/index.js";
 import { checkTable, isList, isTable, ownName, Table } from "../../table/table.js";
 import { Law } from "../families.js";
-import { Glm } from "../glm/glm.js";
+import { isGlm, type Glm } from "../glm/glm.js";
 import { featuresOf, linearPredictors, type GlmParts } from "../parts.js";
 import { partsOf } from "../predictor.js";
 import { completeColumns, rowOf, termCount, termStarts, type Feature } from "../terms.js";
@@ -36,7 +36,6 @@ export interface FitDrnOptions extends TaskOptions, Partial<Settings> {
   limits?: Partial<Limits>;
 }
 
-export const isGlm: is.Rule = is.rule("a GLM, from fitGlm or loadGlm", (value) => value instanceof Glm);
 const isAmount = is.rule("a finite number of at least 0", (value) => Number.isFinite(value) && (value as number) >= 0);
 const isShare = is.rule(
   "a number from 0 up to but not including 1",
@@ -76,8 +75,11 @@ const RULES: is.Rules<FitDrnOptions> = {
 /** A squared density falls with the square of the response's units, so the default penalty on it rises with them. */
 function settingsOf(options: FitDrnOptions, variance: number): Settings {
   const { hidden = [64, 64], dropout = 0.1, learningRate = 0.003, weightDecay = 0, batchSize = 128 } = options;
-  const { epochs = 500, patience = 30, seed = 0, loss = "jbce", klPenalty = 1e-4, klDirection = "forwards" } = options;
-  const { meanPenalty = 0, roughnessPenalty = 1e-4 * variance, variationPenalty = 0 } = options;
+  const { epochs = 500, patience = 30, seed = 0, loss = "jbce", klDirection = "forwards" } = options;
+  // The log density varies some twenty times as much as the cross-entropy, so its penalties are that much stronger.
+  const strength = loss === "nll" ? 20 : 1;
+  const { klPenalty = 0.003 * strength, roughnessPenalty = 0.0003 * strength * variance } = options;
+  const { meanPenalty = 0, variationPenalty = 0 } = options;
   const objective = { loss, klPenalty, klDirection, meanPenalty, roughnessPenalty, variationPenalty };
   return { ...objective, hidden, dropout, learningRate, weightDecay, batchSize, epochs, patience, seed };
 }

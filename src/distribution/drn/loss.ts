@@ -7,13 +7,13 @@ import { lastAtMost } from "./refined.js";
 export interface Objective {
   /** "jbce" is the cross-entropy of the CDF at every cutpoint; "nll" is minus the log density. Default "jbce". */
   loss: "jbce" | "nll";
-  /** Times the Kullback–Leibler divergence between the baseline and the DRN. Default 0.0001. */
+  /** Times the Kullback–Leibler divergence between the baseline and the DRN. Default 0.003, or 0.06 for "nll". */
   klPenalty: number;
   /** "forwards" weighs the divergence by the baseline, and "backwards" by the DRN. Default "forwards". */
   klDirection: "forwards" | "backwards";
   /** Times the squared gap between the two means. Default 0. */
   meanPenalty: number;
-  /** Times the summed squares of the density's second differences. Default 0.0001 × the response's variance. */
+  /** Times the summed squares of the density's second differences. Default: the response's variance × 0.0003, or × 0.006 for "nll". */
   roughnessPenalty: number;
   /** Times the summed sizes of its first differences. Default 0. */
   variationPenalty: number;

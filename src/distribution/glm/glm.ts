@@ -1,4 +1,5 @@
 import { count } from "../../core/errors.js";
+import { rule, type Rule } from "../../core/options.js";
 import { formatNumber, type Summary } from "../../core/summary.js";
 import type { Distribution } from "../distribution.js";
 import type { GlmParts } from "../parts.js";
@@ -76,3 +77,5 @@ export class Glm extends Predictor<Required<Distribution>> {
     };
   }
 }
+
+export const isGlm: Rule = rule("a GLM, from fitGlm or loadGlm", (value) => value instanceof Glm);
