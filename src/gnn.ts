@@ -1,3 +1,17 @@
 // The entry point "explainlab/gnn".
+import { DISPLAY } from "./core/display.js";
+import { subgraphPlot } from "./figures/subgraph.js";
+import { GraphExplanation } from "./gnn/explainers/explanation.js";
+
 export { InputError, LimitError } from "./core/errors.js";
+export { lossPlot, type LossPlotOptions } from "./figures/loss.js";
 export * from "./gnn/index.js";
+export * from "./gnn/explainers/index.js";
+export * from "./gnn/metrics/index.js";
+export { graphImportancePlot, type GraphImportanceOptions } from "./figures/graph-importance.js";
+export { subgraphPlot, type SubgraphPlotOptions } from "./figures/subgraph.js";
+
+// Explainers know nothing of figures, so the two meet here.
+GraphExplanation.prototype[DISPLAY] = function (this: GraphExplanation) {
+  return subgraphPlot(this)[DISPLAY]();
+};

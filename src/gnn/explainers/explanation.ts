@@ -5,6 +5,7 @@ import type { ByType, Selection } from "../../graph/arrays.js";
 import type { Graph } from "../../graph/graph.js";
 import { byType } from "../../graph/schema.js";
 import { describeExplanation } from "./describe.js";
+import type { Predictor } from "./predictor.js";
 import type { CompactExplanation, FieldPart, GraphProvenance, Outcome, ReceptiveField } from "./result.js";
 
 /** Numbers, flat or with an array for each row. */
@@ -30,11 +31,13 @@ export interface RankedEdge {
   standardError?: number;
 }
 
+const predictors = new WeakMap<object, Predictor>();
+
 type Layer = "mask" | "spread" | "standardErrors";
 type Whole<Hetero extends boolean> = ByType<Hetero, Float32Array> | undefined;
 
 /** The edges and features behind a prediction. Arrays over the whole graph are built when they are first read. */
-export class GraphExplanation<Hetero extends boolean = boolean> implements CompactExplanation {
+export class GraphExplanation<Hetero extends boolean = boolean> {
   readonly graph: Graph<Hetero>;
   readonly index: Int32Array;
   readonly type: string | undefined;
@@ -45,10 +48,12 @@ export class GraphExplanation<Hetero extends boolean = boolean> implements Compa
   readonly provenance: GraphProvenance;
   /** The explained rows again, under masks or without some edges. It costs what the receptive field holds. */
   readonly predict: (changes?: GraphChanges<Hetero>) => Promise<Outcome>;
+  /** The same without a promise. Undefined for an ONNX model. */
+  readonly predictSync: ((changes?: GraphChanges<Hetero>) => Outcome) | undefined;
   readonly #wholes = new Map<string, Whole<Hetero>>();
 
   /** Use `explainGraph` or `graphExplanationFrom` to make one. */
-  constructor(graph: Graph<Hetero>, parts: CompactExplanation, predict: GraphExplanation<Hetero>["predict"]) {
+  constructor(graph: Graph<Hetero>, parts: CompactExplanation, predictor: Predictor) {
     this.graph = graph;
     this.index = parts.index;
     this.type = parts.type;
@@ -57,7 +62,9 @@ export class GraphExplanation<Hetero extends boolean = boolean> implements Compa
     this.prediction = parts.prediction;
     this.field = parts.field;
     this.provenance = parts.provenance;
-    this.predict = predict;
+    this.predict = async (changes) => predictor.predict(changes);
+    this.predictSync = predictor.isSync ? (changes) => predictor.predict(changes) as Outcome : undefined;
+    predictors.set(this, predictor);
   }
 
   /** By edge id. */
@@ -112,7 +119,7 @@ export class GraphExplanation<Hetero extends boolean = boolean> implements Compa
   /** Everything but the graph and the model, as plain objects and typed arrays. */
   compact(): CompactExplanation {
     const { index, type, pairs, target, prediction, field, provenance } = this;
-    return { index, type, pairs, target, prediction, field, provenance };
+    return { index, type, pairs, target, meaning: predictorOf(this).objective.meaning, prediction, field, provenance };
   }
 
   #rowCount(kind: keyof ReceptiveField, at: number): number {
@@ -145,16 +152,22 @@ export class GraphExplanation<Hetero extends boolean = boolean> implements Compa
 function scatter(part: FieldPart, layer: Layer, rowCount: number): Float32Array {
   const { ids, width } = part;
   const [values, whole] = [part[layer]!, new Float32Array(rowCount * width)];
+  if (layer === "mask" && part.outside) whole.fill(part.outside);
   for (let row = 0; row < ids.length; row++) {
     for (let j = 0; j < width; j++) whole[ids[row] * width + j] = values[row * width + j];
   }
   return whole;
 }
 
-export function columnSums({ mask, width }: FieldPart): Float64Array {
+export function columnSums({ mask, width, totals }: FieldPart): Float64Array {
+  if (totals) return totals;
   const sums = new Float64Array(width);
   mask?.forEach((value, at) => (sums[at % width] += value));
   return sums;
+}
+
+export function predictorOf(why: GraphExplanation): Predictor {
+  return predictors.get(why)!;
 }
 
 export function checkGraphExplanation(caller: string, value: unknown): asserts value is GraphExplanation {

@@ -59,16 +59,33 @@ export interface FieldPart {
   mask?: Float32Array;
   /** 1 for edges and for "object"; otherwise the number of features. */
   width: number;
+  /** The mask's value elsewhere: 0, unless a threshold has kept everything. */
+  outside?: number;
+  /** Of an imported node mask, which may not be 0 elsewhere: each column's sum over the whole graph. */
+  totals?: Float64Array;
   /** Like `mask`: its standard deviation over seeds. */
   spread?: Float32Array;
   /** Like `mask`: the standard errors of sampled values. */
   standardErrors?: Float32Array;
 }
 
-/** Parts are in the order of the graph's `nodeSets` and `edgeSets`. Masks are 0 outside them. */
+/** Parts are in the order of the graph's `nodeSets` and `edgeSets`. */
 export interface ReceptiveField {
   nodes: FieldPart[];
   edges: FieldPart[];
+}
+
+/** How to read the model's outputs. */
+export interface Meaning {
+  mode: Mode;
+  /** What the model's outputs are. */
+  gives: Returns;
+  /** The scale that `score` is on. */
+  returns: Returns;
+  /** Outputs a row. */
+  width: number;
+  /** A regression's explained column, if it is only one. */
+  output?: number;
 }
 
 /** The explained rows of the model's output. */
@@ -93,6 +110,7 @@ export interface CompactExplanation {
   pairs?: { source: Int32Array; target: Int32Array; sourceType: string; targetType: string };
   /** A class for each row, or for regression [row][output]. */
   target: Float64Array;
+  meaning: Meaning;
   /** With nothing masked. */
   prediction: Outcome;
   field: ReceptiveField;

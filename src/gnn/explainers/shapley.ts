@@ -1,0 +1,153 @@
+// Shapley values of the receptive field's edges. A coalition's worth is the score with every other edge masked.
+import { checkLimit, resolveLimits } from "../../core/limits.js";
+import { createRandom, shuffle, type Random } from "../../core/random.js";
+import { allIds } from "../../graph/arrays.js";
+import { edgeDistances } from "./baselines.js";
+import { blankMasks, type Finding, type Job } from "./job.js";
+
+const DEFAULT_BUDGET = 2 ** 14;
+/** Fewer pairs of orders would leave the standard errors themselves too unsure to be of use. */
+const LEAST_PAIRS = 4;
+const COALITIONS_A_TURN = 64;
+
+interface Player {
+  set: number;
+  edge: number;
+}
+
+interface Game {
+  /** To write to. */
+  masks: Float32Array[];
+  worth(): number | Promise<number>;
+}
+
+interface Shares {
+  values: Float64Array;
+  errors?: Float64Array;
+  /** The worth of the empty coalition. */
+  base: number;
+}
+
+export async function shapley(job: Job): Promise<Finding> {
+  const { gnn, scene, objective } = job;
+  if (!gnn.differentiable) {
+    const masks = blankMasks(job).edges!;
+    return solve(job, { masks, worth: async () => objective.score((await scene.evaluate({ edges: masks })).values) });
+  }
+  const found = await scene.withProgram({ edgeMask: true }, (program) =>
+    solve(job, { masks: program.edgeMask, worth: () => objective.score(program.forward()) }),
+  );
+  if (found.edges!.every((mask) => mask.every((value) => value === 0))) {
+    await scene.withProgram({ edgeMask: true, gradients: true }, async (program) =>
+      scene.checkEdgesReached(job.caller, program.backward(program.forward().slice()).edgeMask),
+    );
+  }
+  return found;
+}
+
+async function solve(job: Job, game: Game): Promise<Finding> {
+  const { budget = DEFAULT_BUDGET, limits } = job.options;
+  const random = createRandom(job.seed);
+  const players = await findPlayers(job, game, random);
+  const size = players.length;
+  const exact = size < 31 && 2 ** size <= Math.max(budget, 2 * LEAST_PAIRS * size);
+  const pairs = Math.max(LEAST_PAIRS, Math.floor(budget / (2 * size)));
+  const coalitions = exact ? 2 ** size : 2 * pairs * size;
+  checkLimit(resolveLimits(limits), "coalitions", coalitions, `${job.caller}: the game of this field's ${size} edges`);
+  if (coalitions > budget)
+    job.notes.push(`The budget was raised to ${coalitions} coalitions, the least for ${size} edges.`);
+  for (const mask of game.masks) mask.fill(1);
+  for (const { set, edge } of players) game.masks[set][edge] = 0;
+  const { values, errors, base } = await (exact
+    ? enumerate(job, game, players)
+    : sample(job, game, players, pairs, random));
+  const [edges, standardErrors] = [values, errors].map((found) => {
+    const masks = blankMasks(job).edges!;
+    if (found) players.forEach(({ set, edge }, at) => (masks[set][edge] = found[at]));
+    return masks;
+  });
+  return { edges, standardErrors, exact, details: { coalitions, base } };
+}
+
+const TRIALS = 6;
+
+/** All the field's edges; or, for a model of unknown depth, those within the first distance past which no mask tells. */
+async function findPlayers({ scene, notes }: Job, game: Game, random: Random): Promise<Player[]> {
+  const all = game.masks.flatMap((mask, set) => Array.from(mask, (_, edge) => ({ set, edge })));
+  if (!scene.crop.whole || scene.seeds.length === 0) return all;
+  const distances = edgeDistances(scene);
+  const distanceOf = ({ set, edge }: Player): number => distances[set].target[edge];
+  for (const reach of Float32Array.from(new Set(all.map(distanceOf))).sort()) {
+    const beyond = all.filter((player) => distanceOf(player) >= reach);
+    let isIdle = true;
+    for (let trial = 0; trial < TRIALS && isIdle; trial++) {
+      for (const { set, edge } of all) game.masks[set][edge] = trial === 0 ? 1 : random();
+      const before = await game.worth();
+      for (const { set, edge } of beyond) game.masks[set][edge] = trial % 2 === 0 ? 0 : 1;
+      isIdle = (await game.worth()) === before;
+    }
+    if (!isIdle) continue;
+    notes.push(
+      `The model's depth is not known. Masks on edges past ${reach} hops changed nothing in ${TRIALS} trials, so those were given 0.`,
+    );
+    return all.filter((player) => distanceOf(player) < reach);
+  }
+  return all;
+}
+
+/** Visits every coalition in Gray code order, in which one edge changes at a time. */
+async function enumerate({ task }: Job, game: Game, players: Player[]): Promise<Shares> {
+  const size = players.length;
+  // The weight of a coalition of k others is k! (size - k - 1)! / size!.
+  const weights = [1 / size];
+  for (let k = 1; k < size; k++) weights.push((weights[k - 1] * k) / (size - k));
+  const [worths, members] = [new Float64Array(2 ** size), new Uint8Array(2 ** size)];
+  for (let step = 0, coalition = 0; step < worths.length; step++) {
+    if (step > 0) {
+      const player = 31 - Math.clz32(step & -step);
+      const [{ set, edge }, before] = [players[player], coalition];
+      coalition ^= 1 << player;
+      game.masks[set][edge] = (coalition >> player) & 1;
+      members[coalition] = members[before] + (coalition > before ? 1 : -1);
+    }
+    const worth = game.worth();
+    worths[coalition] = typeof worth === "number" ? worth : await worth;
+    if (step % COALITIONS_A_TURN === 0) await task.advance(step / worths.length);
+  }
+  const values = new Float64Array(size).map((_, player) => {
+    let sum = 0;
+    for (let others = 0, bit = 1 << player; others < worths.length; others++) {
+      if (!(others & bit)) sum += weights[members[others]] * (worths[others | bit] - worths[others]);
+    }
+    return sum;
+  });
+  return { values, base: worths[0] };
+}
+
+/** Adds the edges in a random order, and then in its reverse. Such a pair is exact for interactions of two edges. */
+async function sample({ task }: Job, game: Game, players: Player[], pairs: number, random: Random): Promise<Shares> {
+  const size = players.length;
+  const [values, squares, gains] = [0, 1, 2].map(() => new Float64Array(size));
+  const [order, base] = [allIds(size), await game.worth()];
+  let last = base;
+  for (let pair = 0; pair < pairs; pair++) {
+    shuffle(random, order);
+    gains.fill(0);
+    // Taking the edges away in the same order visits the reverse order's coalitions.
+    for (let step = 0; step < 2 * size; step++) {
+      const [player, isAdded] = [order[step % size], step < size];
+      game.masks[players[player].set][players[player].edge] = Number(isAdded);
+      const answer = game.worth();
+      const worth = typeof answer === "number" ? answer : await answer;
+      gains[player] += (isAdded ? worth - last : last - worth) / 2;
+      last = worth;
+      if (step % COALITIONS_A_TURN === 0) await task.advance((pair + step / (2 * size)) / pairs);
+    }
+    gains.forEach((gain, player) => {
+      const gap = gain - values[player];
+      values[player] += gap / (pair + 1);
+      squares[player] += gap * (gain - values[player]);
+    });
+  }
+  return { values, errors: squares.map((sum) => Math.sqrt(sum / (pairs - 1) / pairs)), base };
+}
