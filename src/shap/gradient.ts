@@ -14,7 +14,7 @@ interface Points extends FeatureMatrix {
   directions: Float64Array[];
 }
 
-const DEFAULT_BUDGET = 512;
+export const DEFAULT_BUDGET = 512;
 const BATCH_CELLS = 2 ** 16;
 /** The share of a line that a difference spans to each side. A float32 model needs it this large to rise above rounding. */
 const STEP = 5e-3;
@@ -120,6 +120,8 @@ async function gainsFromDifferences(
 ): Promise<Float64Array> {
   const gains = new Float64Array(points.rowCount * players.names.length * outputs);
   for (let player = 0; player < players.names.length; player++) {
+    // On sparse rows, such as fingerprints, most players are the same at both ends of these lines, and gain nothing.
+    if (!players.members[player].some((feature) => points.directions[feature].some(Boolean))) continue;
     for (const step of [STEP, -STEP]) {
       const columns = points.columns.map((column, feature) =>
         players.playerOf[feature] === player

@@ -101,6 +101,29 @@ export async function revive(graph: Runnable): Promise<(matrix: FeatureMatrix) =
   return evaluate;
 }
 
+/**
+ * Writes `rows` rows of the columns as [row][column]. It takes eight columns at a time: in rows of 2,048 numbers, such as
+ * fingerprints, the cells of one column all fall on the same line of the cache, and writing them alone is slow.
+ */
+function interleave(columns: Float64Array[], start: number, rows: number, out: Float32Array | Float64Array): void {
+  const size = columns.length;
+  let j = 0;
+  for (; j + 8 <= size; j += 8) {
+    const [a, b, c, d, e, f, g, h] = columns.slice(j, j + 8);
+    for (let row = start, at = j; row < start + rows; row++, at += size) {
+      out[at] = a[row];
+      out[at + 1] = b[row];
+      out[at + 2] = c[row];
+      out[at + 3] = d[row];
+      out[at + 4] = e[row];
+      out[at + 5] = f[row];
+      out[at + 6] = g[row];
+      out[at + 7] = h[row];
+    }
+  }
+  for (; j < size; j++) for (let row = 0; row < rows; row++) out[row * size + j] = columns[j][start + row];
+}
+
 /** A run of fixed size is filled up with copies of the last row. */
 function feeds(
   ort: typeof Ort,
@@ -112,10 +135,9 @@ function feeds(
   let first = 0;
   const entries = graph.inputs.map(({ name, typeName, shape, size, rows: declared }): [string, Ort.Tensor] => {
     const numbers = typeName === "float32" ? new Float32Array(rows * size) : new Float64Array(rows * size);
-    for (let j = 0; j < size; j++) {
-      const column = columns[first + j];
-      for (let row = 0; row < rows; row++) numbers[row * size + j] = column[Math.min(start + row, rowCount - 1)];
-    }
+    const given = Math.min(rows, rowCount - start);
+    interleave(columns.slice(first, first + size), start, given, numbers);
+    for (let row = given; row < rows; row++) numbers.copyWithin(row * size, (given - 1) * size, given * size);
     if (/^int/.test(typeName) && !numbers.every(Number.isSafeInteger)) {
       throw new InputError(`${graph.path}: the input ${quote(name)} takes only whole numbers; correct the table.`);
     }
