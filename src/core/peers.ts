@@ -3,14 +3,23 @@ import { createRequire } from "node:module";
 import path from "node:path";
 import { InputError } from "./errors.js";
 
-function requireThatFinds(name: string): NodeJS.Require | undefined {
-  return [import.meta.url, path.join(process.cwd(), "index.js")].map(createRequire).find((from) => {
+function requiresThatFind(name: string): NodeJS.Require[] {
+  return [import.meta.url, path.join(process.cwd(), "index.js")].map(createRequire).filter((from) => {
     try {
       return from.resolve(name);
     } catch {
       return false;
     }
   });
+}
+
+function requireThatFinds(name: string): NodeJS.Require | undefined {
+  return requiresThatFind(name)[0];
+}
+
+/** The file of each copy of a peer: the one beside this package, and then the user's. */
+export function peerPaths(name: string): string[] {
+  return [...new Set(requiresThatFind(name).map((from) => from.resolve(name)))];
 }
 
 export function hasPeer(name: string): boolean {

@@ -53,7 +53,12 @@ export async function toGraphology(graph: Graph, options: ToGraphologyOptions = 
 }
 
 /** `awaited` counts the reverses that the edges so far are waiting for. */
-function isSecondOfTwo(awaited: Map<string, number>, set: EdgeSet, from: number, to: number): boolean {
+export function isSecondOfTwo(
+  awaited: Map<string, number>,
+  set: Pick<EdgeSet, "type" | "sourceType" | "targetType">,
+  from: number,
+  to: number,
+): boolean {
   const isLoop = set.sourceType === set.targetType;
   if (isLoop && from === to) return false;
   const [key, reverse] = [`${from} ${to} ${set.type}`, `${to} ${from} ${isLoop ? set.type : reverseName(set)}`];

@@ -1,0 +1,71 @@
+// What the embedded database and a server's connection have in common. Values travel as text both ways.
+import { InputError } from "../../core/errors.js";
+import { hasPeer, loadPeer } from "../../core/peers.js";
+
+export type TextRow = (string | null)[];
+
+export interface Answer {
+  rows: TextRow[];
+  fields: { name: string; dataTypeID: number }[];
+}
+
+/** One session, which is given one statement at a time. */
+export interface Driver {
+  /** Where the database is, fit for messages: it has no password. */
+  readonly place: string;
+  query(text: string, parameters?: (string | null)[]): Promise<Answer>;
+  /** Makes the session again if it was lost. Never called inside a transaction. */
+  revive?(): Promise<void>;
+  /** Asks for the running statement to stop. */
+  cancel?(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** PGlite's extensions are compiled against one version of it, so the three are pinned together. */
+export const EMBEDDED_PEERS: readonly string[] = [
+  "@electric-sql/pglite@0.6.3",
+  "@electric-sql/pglite-age@0.1.3",
+  "@electric-sql/pglite-pgvector@0.1.3",
+];
+
+export const EMBEDDED_INSTALL: string = `npm install ${EMBEDDED_PEERS.join(" ")}`;
+
+const EMBEDDED_NAMES = EMBEDDED_PEERS.map((peer) => peer.slice(0, peer.lastIndexOf("@")));
+
+export function hasEmbeddedPeers(): boolean {
+  return EMBEDDED_NAMES.every(hasPeer);
+}
+
+export function loadEmbeddedPeers(): unknown[] {
+  return EMBEDDED_NAMES.map((name) => loadPeer(name, "run Postgres in this process", EMBEDDED_INSTALL));
+}
+
+export async function prepareSession(query: Driver["query"]): Promise<void> {
+  // ag_catalog goes last, or users' new tables would land in it. Compiling a plan costs more than our queries do.
+  await query(`select set_config('extra_float_digits', '3', false), set_config('jit', 'off', false),
+    case when current_setting('search_path') not like '%ag_catalog%'
+      then set_config('search_path', current_setting('search_path') || ', ag_catalog', false) end`);
+  // Only a superuser may LOAD 'age', but a call of any of its functions loads it too.
+  const { rows } = await query("select 1 from pg_extension where extname = 'age'");
+  if (rows.length > 0) await query("select ag_catalog.agtype_in('1')");
+}
+
+/** An error that Postgres itself raised. */
+export interface Refusal extends Error {
+  code: string;
+  severity: string;
+  detail?: string;
+  hint?: string;
+  position?: string;
+}
+
+export function isRefusal(error: unknown): error is Refusal {
+  return error instanceof Error && !(error instanceof InputError) && "severity" in error && "code" in error;
+}
+
+/** `code` stays, so that a caller can try a deadlock again. */
+export function refusalError(start: string, refusal: Refusal, remedy: string = refusal.hint ?? ""): InputError {
+  const parts = [refusal.message, refusal.detail, remedy].filter(Boolean);
+  const text = parts.map((part) => part!.replace(/\s+/g, " ").replace(/\.$/, "").slice(0, 400)).join("; ");
+  return Object.assign(new InputError(`${start}: ${text}.`), { code: refusal.code });
+}

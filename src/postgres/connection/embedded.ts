@@ -1,0 +1,49 @@
+// Postgres in this process: PGlite, with AGE and pgvector.
+import fs from "node:fs/promises";
+import type * as Lite from "@electric-sql/pglite";
+import { InputError } from "../../core/errors.js";
+import { fileError } from "../../core/files.js";
+import { mapValues } from "../../graph/arrays.js";
+import { loadEmbeddedPeers, prepareSession, type Answer, type Driver } from "./driver.js";
+import { lockFolder, readyFolder } from "./folder.js";
+
+type Peers = [typeof Lite, { age: Lite.Extension }, { vector: Lite.Extension }];
+
+/** Makes the folder if need be, and returns the one name that all paths to it share. */
+export async function realFolder(folder: string): Promise<string> {
+  // A missing peer should leave no empty folder behind.
+  loadEmbeddedPeers();
+  try {
+    await fs.mkdir(folder, { recursive: true });
+    return await fs.realpath(folder);
+  } catch (error) {
+    throw fileError(folder, error);
+  }
+}
+
+export async function openFolder(folder: string, shown: string): Promise<Driver> {
+  const unlock = await lockFolder(folder, shown);
+  try {
+    const finish = await readyFolder(folder, shown);
+    const driver = await startEmbedded(folder).catch((error) => {
+      const cause = String(error?.message ?? error).split("\n")[0];
+      throw new InputError(`${shown}: Postgres could not start here (${cause}); if it is damaged, restore a copy.`);
+    });
+    await finish();
+    return { ...driver, place: shown, close: () => driver.close().finally(unlock) };
+  } catch (error) {
+    unlock();
+    throw fileError(shown, error);
+  }
+}
+
+export async function startEmbedded(dataDir?: string): Promise<Driver> {
+  const [{ PGlite, types }, { age }, { vector }] = loadEmbeddedPeers() as Peers;
+  const database = await PGlite.create({ dataDir, extensions: { age, vector } });
+  database.parsers = mapValues(types.parsers, () => (text: string) => text);
+  database.serializers = {};
+  const query: Driver["query"] = async (text, parameters) =>
+    (await database.query(text, parameters, { rowMode: "array" })) as Answer;
+  await prepareSession(query);
+  return { place: "memory", query, close: () => database.close() };
+}

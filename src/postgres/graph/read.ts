@@ -1,0 +1,145 @@
+// Reads columns: every row of a type through a cursor, or chosen rows in one query.
+import { count, InputError, quote } from "../../core/errors.js";
+import { NUMBER_ARRAYS, widthOf, type Attribute, type NumberArray } from "../../graph/attributes.js";
+import type { Pairs } from "../../graph/pairs.js";
+import type { Session } from "../connection/database.js";
+import { identifier, joinSql, sql, verbatim, type Sql } from "../sql.js";
+import { readProperty, unpackRow } from "./cells.js";
+import type { Column } from "./columns.js";
+import { belongsTo, type StoredType } from "./layout.js";
+import { entryIn } from "./numbering.js";
+
+const MOST_ROWS = 20_000;
+const MOST_NUMBERS = 2 ** 21;
+
+/** The rows to send or fetch at once: few enough to keep the embedded Postgres's pauses short. */
+export function rowsAtOnce(width: number): number {
+  return Math.max(1, Math.min(MOST_ROWS, Math.floor(MOST_NUMBERS / Math.max(1, width))));
+}
+
+export function totalWidth(columns: readonly { shape: number[] }[]): number {
+  return columns.reduce((sum, { shape }) => sum + widthOf({ shape: [1, ...shape] }), 0);
+}
+
+export function changedError(caller: string, what: string): InputError {
+  return new InputError(`${caller}: ${what} since the graph was read; call source() or loadGraph() again.`);
+}
+
+/** Selects some columns of the table called `alias`, and puts the cells that come back into attributes. */
+export class ColumnReader {
+  /** Each starts with a comma, to follow other fields. */
+  readonly fields: Sql;
+  readonly joins: Sql;
+  readonly #columns: readonly Column[];
+
+  constructor(columns: readonly Column[], alias: Sql = sql`t`) {
+    this.#columns = columns;
+    const fields = columns.map(({ property, table }, at) => {
+      const bytes = table ? sql`, encode(${identifier(`r${at}`)}.bytes, 'base64')` : sql``;
+      return sql`, ${alias}.properties -> ${property}::text${bytes}`;
+    });
+    const joins = columns.flatMap(({ table }, at) => {
+      return table ? [sql`left join ${table} ${identifier(`r${at}`)} on ${identifier(`r${at}`)}.id = ${alias}.id`] : [];
+    });
+    [this.fields, this.joins] = [joinSql(fields, ""), joinSql(joins, " ")];
+  }
+
+  allocate(rows: number): Attribute[] {
+    return this.#columns.map(({ array, shape }) => {
+      const length = rows * widthOf({ shape: [rows, ...shape] });
+      const values = array === "text" ? new Array(length).fill(null) : new NUMBER_ARRAYS[array](length);
+      return { values, shape: [rows, ...shape] };
+    });
+  }
+
+  /** `cells` has the columns' from `at` onward. `describe` names the row, for a message. */
+  fill(into: Attribute[], row: number, cells: string[], at: number, describe: () => string): void {
+    this.#columns.forEach((column, j) => {
+      const [text, bytes] = [cells[at++], column.table ? cells[at++] : null];
+      const [attribute, width] = [into[j], widthOf(into[j])];
+      const numbers = attribute.values as NumberArray;
+      if (text !== null && text !== "null") {
+        if (readProperty(attribute, row, width, text)) return;
+        const wanted = column.shape.length > 0 ? `a list of ${count(width, "value")}` : `a number of a ${column.array}`;
+        const problem = `has ${quote(text)} as ${quote(column.property)}, where the others have ${wanted}`;
+        throw new InputError(`${describe()} ${problem}; correct it, and read the graph again.`);
+      }
+      const [start, end] = [row * width, (row + 1) * width];
+      if (bytes !== null) unpackRow(numbers.subarray(start, end), column.saved!.array, Buffer.from(bytes, "base64"));
+      else if (column.array.startsWith("Float")) numbers.fill(NaN, start, end);
+      else if (column.array === "Int32Array") throw changedError(describe(), `it has lost ${quote(column.property)}`);
+    });
+  }
+}
+
+export function describeRow({ caller }: Session, { label, ids }: StoredType, index: number): string {
+  return `${caller}: the ${label.kind} with id ${ids.idAt(index)}`;
+}
+
+/** Hands a query's rows over in pieces. Only inside a transaction. */
+export async function eachPiece(session: Session, query: Sql, size: number, take: (rows: string[][]) => unknown) {
+  await session.rows(sql`declare explainlab no scroll cursor for ${query}`);
+  for (let rows; !rows || rows.length === size;) {
+    rows = await session.rows(sql`fetch ${verbatim(size)} from explainlab`);
+    await take(rows);
+  }
+  await session.rows(sql`close explainlab`);
+}
+
+export interface ReadRows {
+  attributes: Attribute[];
+  /** Of edges, if asked for. */
+  pairs: Pairs;
+}
+
+export interface Wanted {
+  columns?: readonly Column[];
+  ends?: boolean;
+}
+
+function rowsOf(session: Session, type: StoredType, { columns = [], ends = false }: Wanted, size: number) {
+  const reader = new ColumnReader(columns);
+  const pairs = { source: new Int32Array(ends ? size : 0), target: new Int32Array(ends ? size : 0) };
+  const result: ReadRows = { attributes: reader.allocate(size), pairs };
+  const endFields = ends ? sql`, ${entryIn(sql`t.start_id`)}, ${entryIn(sql`t.end_id`)}` : sql``;
+  const take = (row: number, index: number, cells: string[]): void => {
+    const describe = (): string => describeRow(session, type, index);
+    reader.fill(result.attributes, row, cells, ends ? 3 : 1, describe);
+    if (!ends) return;
+    pairs.source[row] = type.ends![0].ids.indexOfEntry(Number(cells[1]));
+    pairs.target[row] = type.ends![1].ids.indexOfEntry(Number(cells[2]));
+    if (pairs.source[row] >= 0 && pairs.target[row] >= 0) return;
+    throw new InputError(`${describe()} joins a node that does not exist; delete the edge.`);
+  };
+  return { result, take, fields: sql`${endFields}${reader.fields}`, joins: reader.joins };
+}
+
+/** In the transaction that numbered the type. `advance` hears how many rows were just read. */
+export async function readAll(session: Session, type: StoredType, wanted: Wanted, advance?: (rows: number) => unknown) {
+  const { result, take, fields, joins } = rowsOf(session, type, wanted, type.ids.count);
+  const query = sql`
+    select ${entryIn(sql`t.id`)}${fields} from only ${type.label.table} t ${joins} where ${belongsTo(type)}`;
+  await eachPiece(session, query, rowsAtOnce(totalWidth(wanted.columns ?? [])), (rows) => {
+    for (const cells of rows) {
+      const index = type.ids.indexOfEntry(Number(cells[0]));
+      if (index >= 0) take(index, index, cells);
+    }
+    return advance?.(rows.length);
+  });
+  return result;
+}
+
+/** A row for each of `indices`, which may repeat. */
+export async function readSome(session: Session, type: StoredType, wanted: Wanted, indices: Int32Array) {
+  const { result, take, fields, joins } = rowsOf(session, type, wanted, indices.length);
+  const step = 16 * rowsAtOnce(totalWidth(wanted.columns ?? []));
+  for (let start = 0; start < indices.length; start += step) {
+    const part = indices.subarray(start, start + step);
+    const rows = await session.rows(sql`
+      select n.place${fields} from unnest(${type.ids.arrayOf(part)}) with ordinality n(id, place)
+      join only ${type.label.table} t on t.id = n.id ${joins}`);
+    if (rows.length < part.length) throw changedError(session.caller, `${type.label.kind}s were deleted`);
+    for (const cells of rows) take(start + Number(cells[0]) - 1, part[Number(cells[0]) - 1], cells);
+  }
+  return result;
+}

@@ -1,0 +1,299 @@
+import { createHash } from "node:crypto";
+import { InputError, quote } from "../../core/errors.js";
+import * as is from "../../core/options.js";
+import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
+import { isList } from "../../table/table.js";
+import type { Properties } from "../agtype.js";
+import type { Session } from "../connection/database.js";
+import { needExtension } from "../connection/open.js";
+import { filterSql, isFilter, type Filter } from "../filter.js";
+import { inPieces } from "../graph/write.js";
+import { graphIds } from "../graph/numbering.js";
+import { ALL_EDGES, ALL_VERTICES, placeOf, readFrom, writeTo, type Place } from "../place.js";
+import type { SchemaOptions } from "../schema.js";
+import { identifier, joinSql, sql, textArray, type Sql } from "../sql.js";
+import type { Store } from "../store.js";
+import { VECTOR_RULES, VectorTable, vectorText, type VectorOptions } from "../vectors.js";
+import { EMBEDDINGS, idText, labelText, Merger, textsOf, withOwn, type NodeDraft } from "./merge.js";
+import { mention } from "./triplets.js";
+import { checkName, deleteNodes, findNodes, findRelations, isName, touches, walk, WALK_RULES } from "./walk.js";
+import type { Found, FoundRelation, WalkOptions } from "./walk.js";
+
+/** A thing, known by its name. */
+export interface EntityNode {
+  name: string;
+  /** Default: the name. */
+  id?: string;
+  /** Default: the one it has, or else "entity". */
+  label?: string;
+  properties?: Properties;
+  embedding?: ArrayLike<number>;
+}
+
+/** A passage of text. */
+export interface ChunkNode {
+  text: string;
+  /** Default: the SHA-256 of the text. */
+  id?: string;
+  /** Default "text_chunk". */
+  label?: string;
+  properties?: Properties;
+  embedding?: ArrayLike<number>;
+}
+
+/** A node as it is read back. An entity has a `name`, and a chunk has `text`. */
+export interface KnowledgeNode {
+  id: string;
+  label: string;
+  name?: string;
+  text?: string;
+  properties: Properties;
+}
+
+export interface Relation {
+  sourceId: string;
+  label: string;
+  targetId: string;
+  properties?: Properties;
+}
+
+export type NodeTriplet = [source: KnowledgeNode, relation: Required<Relation>, target: KnowledgeNode];
+
+/** A node must pass all that are given. */
+export interface NodeQuery {
+  ids?: readonly string[];
+  entityNames?: readonly string[];
+  properties?: Filter;
+}
+
+export interface TripletQuery extends NodeQuery {
+  relationNames?: readonly string[];
+}
+
+export interface VectorQuery {
+  /** Default 4. */
+  k?: number;
+  /** Only among these nodes. */
+  ids?: readonly string[];
+  properties?: Filter;
+}
+
+/** Marks a chunk, as an entity too may have a property named "text". */
+const CHUNK = "_chunk";
+
+const isTexts = is.isArrayOf(is.isText);
+const isArray = is.rule("an array", Array.isArray);
+const NODE_QUERY_RULES: is.Rules<NodeQuery> = { ids: isTexts, entityNames: isTexts, properties: isFilter };
+const TRIPLET_QUERY_RULES: is.Rules<TripletQuery> = { ...NODE_QUERY_RULES, relationNames: isTexts };
+const NODE_RULES = {
+  name: isName,
+  text: is.isText,
+  id: isName,
+  label: isName,
+  properties: isFilter,
+  embedding: isList,
+};
+
+/** Entities, chunks of text and relations, with vectors: the operations of LlamaIndex's `PropertyGraphStore`. */
+export class PropertyGraphStore {
+  readonly #store: Store;
+  readonly #place: Place;
+  readonly #vectors: VectorTable;
+
+  constructor(store: Store, options: VectorOptions = {}) {
+    [this.#store, this.#place] = [store, placeOf("PropertyGraphStore: the store", store)];
+    is.checkOptions("PropertyGraphStore", options, VECTOR_RULES);
+    this.#vectors = new VectorTable("PropertyGraphStore", [store.graph, EMBEDDINGS], "embedding", options);
+  }
+
+  /** Adds nodes, or lays their properties over those of the nodes with their ids. Returns the ids. */
+  async upsertNodes(nodes: readonly (EntityNode | ChunkNode)[], options: TaskOptions = {}): Promise<string[]> {
+    is.checkValue("upsertNodes: the nodes", nodes, isArray);
+    is.checkOptions("upsertNodes", options, TASK_RULES);
+    const drafts = nodes.map((node, at) => draftOf(`upsertNodes: node ${at}`, node));
+    const embedded = nodes.flatMap(({ embedding }, at) => (embedding ? [at] : []));
+    if (embedded.length > 0) await needExtension("upsertNodes", this.#place.database, "vector");
+    await writeTo("upsertNodes", this.#place, { ...options, activity: "Storing nodes" }, async (session) => {
+      const merger = new Merger(session, this.#place.graph, true);
+      await merger.merge(drafts);
+      const vectors = new Map(embedded.map((at) => [merger.keyOf(drafts[at])!, at]));
+      if (vectors.size > 0) await this.#putVectors(session, nodes, vectors);
+    });
+    return drafts.map(({ id }) => id as string);
+  }
+
+  /** Adds relations, or updates those with the same ends and label. An end that is unknown becomes an entity. */
+  async upsertRelations(relations: readonly Relation[], options: TaskOptions = {}): Promise<void> {
+    is.checkValue("upsertRelations: the relations", relations, isArray);
+    is.checkOptions("upsertRelations", options, TASK_RULES);
+    const drafts = relations.map((relation, at) => {
+      const what = `upsertRelations: relation ${at}`;
+      is.checkOptions(what, relation, { sourceId: isName, label: isName, targetId: isName, properties: isFilter });
+      const [source, label, target] = (["sourceId", "label", "targetId"] as const).map((key) =>
+        checkName(`${what}: ${key}`, relation[key]),
+      );
+      return {
+        source: mention(source),
+        target: mention(target),
+        label,
+        properties: withOwn(what, relation.properties ?? {}, {}),
+      };
+    });
+    await writeTo("upsertRelations", this.#place, options, (session) =>
+      new Merger(session, this.#place.graph, true).merge([], drafts),
+    );
+  }
+
+  /** The nodes that match; with an empty query, all. */
+  async get(query: NodeQuery = {}): Promise<KnowledgeNode[]> {
+    is.checkOptions("get", query, NODE_QUERY_RULES);
+    const test = nodeTest("get", query) ?? sql`true`;
+    return (await readFrom("get", this.#place, {}, (session) => findNodes(session, this.#place.graph, test))).map(
+      toNode,
+    );
+  }
+
+  /** The relations that have one of the names, and a node that matches at either end; with an empty query, all. */
+  async getTriplets(query: TripletQuery & Pick<WalkOptions, "limit"> = {}): Promise<NodeTriplet[]> {
+    is.checkOptions("getTriplets", query, { ...TRIPLET_QUERY_RULES, limit: WALK_RULES.limit });
+    return readFrom("getTriplets", this.#place, {}, async (session) => {
+      const test = await this.#relationTest(session, query);
+      return (await findRelations(session, this.#place.graph, test, query.limit)).map(toTriplet);
+    });
+  }
+
+  /** The relations around some nodes, followed both ways. By default `depth` is 2 and `limit` 30. */
+  async getRelationMap(
+    nodes: readonly (string | { id: string })[],
+    options: WalkOptions & { ignoreRelations?: readonly string[] } = {},
+  ): Promise<NodeTriplet[]> {
+    const caller = "getRelationMap";
+    is.checkValue(`${caller}: the nodes`, nodes, isArray);
+    is.checkOptions(caller, options, { ...WALK_RULES, ignoreRelations: isTexts });
+    const ids = nodes.map((node, at) =>
+      checkName(`${caller}: node ${at}'s id`, typeof node === "string" ? node : node?.id),
+    );
+    const { depth = 2, limit = 30, ignoreRelations = [] } = options;
+    const test = sql`${labelText(sql`r`)} <> all(${textsOf(`${caller}: ignoreRelations`, ignoreRelations)})`;
+    return readFrom(caller, this.#place, {}, async (session) => {
+      const starts = await findNodes(session, this.#place.graph, nodeTest(caller, { ids })!);
+      return (await walk(session, this.#place.graph, starts, { depth, limit, bothWays: true, test })).map(toTriplet);
+    });
+  }
+
+  /** Runs Cypher. */
+  structuredQuery<Row = Properties>(query: string, parameters?: Properties, options?: TaskOptions): Promise<Row[]> {
+    return this.#store.cypher<Row>(query, parameters, options);
+  }
+
+  /** The nodes whose embeddings are nearest, and first the nearest. */
+  async vectorQuery(
+    embedding: ArrayLike<number>,
+    query: VectorQuery = {},
+  ): Promise<{ node: KnowledgeNode; distance: number }[]> {
+    is.checkValue("vectorQuery: the embedding", embedding, isList);
+    is.checkOptions("vectorQuery", query, { k: is.isInteger(0), ids: isTexts, properties: isFilter });
+    const { graph } = this.#place;
+    // A node that Cypher deleted has left its vector behind.
+    const test = sql`exists (select from ${identifier(graph, ALL_VERTICES)} t
+      where t.id = v.id and ${idText(sql`t`)} is not null and ${nodeTest("vectorQuery", query) ?? sql`true`})`;
+    return readFrom("vectorQuery", this.#place, {}, async (session) => {
+      const shape = await this.#vectors.shape(session);
+      const rows = shape ? await this.#vectors.nearest(session, shape, embedding, query.k ?? 4, [sql`v.id`], test) : [];
+      const found = await findNodes(session, graph, sql`t.id = any(${graphIds(rows.map(([key]) => key))})`);
+      const nodes = new Map(found.map((node) => [node.key, toNode(node)]));
+      return rows.map(([key, distance]) => ({ node: nodes.get(key)!, distance: Number(distance) }));
+    });
+  }
+
+  /** Deletes the nodes that match, with their relations and vectors; or, given `relationNames`, only those triplets' relations. */
+  async delete(query: TripletQuery): Promise<void> {
+    is.checkOptions("delete", query, TRIPLET_QUERY_RULES);
+    const [test, { graph }] = [nodeTest("delete", query), this.#place];
+    if (!test && !query.relationNames)
+      throw new InputError("delete: give ids, entityNames, properties or relationNames.");
+    await writeTo("delete", this.#place, {}, async (session) => {
+      if (query.relationNames) {
+        await session.rows(
+          sql`delete from ${identifier(graph, ALL_EDGES)} r where ${await this.#relationTest(session, query)}`,
+        );
+      } else
+        await deleteNodes(
+          session,
+          graph,
+          (await findNodes(session, graph, test!)).map(({ key }) => key),
+        );
+    });
+  }
+
+  /** The store's schema, as text. */
+  async getSchema(options?: SchemaOptions): Promise<string> {
+    return (await this.#store.schema(options)).text;
+  }
+
+  async #relationTest(session: Session, query: TripletQuery): Promise<Sql> {
+    const [test, names] = [nodeTest(session.caller, query), query.relationNames];
+    const ends = test ? touches((await findNodes(session, this.#place.graph, test)).map(({ key }) => key)) : sql`true`;
+    return names
+      ? sql`${ends} and ${labelText(sql`r`)} = any(${textsOf(`${session.caller}: relationNames`, names)})`
+      : ends;
+  }
+
+  /** `places` has, by AGE's id, the place in `nodes` of the one whose embedding it gets. */
+  async #putVectors(session: Session, nodes: readonly (EntityNode | ChunkNode)[], places: Map<string, number>) {
+    const [keys, rows] = [[...places.keys()], [...places.values()]];
+    const shape = (await this.#vectors.ensure(session, sql`id graphid primary key`, nodes[rows[0]].embedding!.length))!;
+    const textAt = (at: number): string =>
+      vectorText(`upsertNodes: node ${rows[at]}'s embedding`, nodes[rows[at]].embedding!, shape.dimensions);
+    await inPieces(keys.length, shape.dimensions!, textAt, (texts, start) =>
+      session.rows(sql`
+        insert into ${this.#vectors.name} (id, embedding)
+        select * from unnest(${graphIds(keys.slice(start, start + texts.length))}, ${textArray(texts)}::vector[])
+        on conflict (id) do update set embedding = excluded.embedding`),
+    );
+    await this.#vectors.ensureIndex(session, shape);
+  }
+}
+
+function draftOf(what: string, node: EntityNode | ChunkNode): NodeDraft {
+  is.checkOptions(what, node as EntityNode & ChunkNode, NODE_RULES);
+  const { name, text, label, properties = {} } = node as Partial<EntityNode & ChunkNode>;
+  if ((name === undefined) === (text === undefined)) {
+    throw new InputError(
+      `${what} must have a name, if it is an entity, or text, if it is a chunk; put anything else in properties.`,
+    );
+  }
+  const id = node.id ?? name ?? createHash("sha256").update(text!).digest("hex");
+  const own = name === undefined ? { id, text, [CHUNK]: true } : { id, name, [CHUNK]: null };
+  const usual = name === undefined ? "text_chunk" : "entity";
+  return {
+    id,
+    label: label ?? usual,
+    keepsLabel: label === undefined,
+    properties: withOwn(`${what}, ${quote(id)},`, properties, own),
+  };
+}
+
+/** Undefined for a query that asks nothing of nodes. */
+function nodeTest(caller: string, { ids, entityNames, properties }: NodeQuery): Sql | undefined {
+  const name = sql`coalesce(t.properties ->> 'name'::text, ${idText(sql`t`)})`;
+  const tests = [
+    ids && sql`${idText(sql`t`)} = any(${textsOf(`${caller}: ids`, ids)})`,
+    entityNames &&
+      sql`${name} = any(${textsOf(`${caller}: entityNames`, entityNames)}) and not t.properties ? ${CHUNK}::text`,
+    properties &&
+      Object.keys(properties).length > 0 &&
+      filterSql(`${caller}: properties`, properties, sql`t.properties`, "agtype"),
+  ].filter(Boolean) as Sql[];
+  return tests.length > 0 ? joinSql(tests, " and ") : undefined;
+}
+
+function toNode({ label, properties: { id, [CHUNK]: isChunk, ...rest } }: Found): KnowledgeNode {
+  const { [isChunk ? "text" : "name"]: own, ...properties } = rest;
+  return { id: String(id), label, ...(isChunk ? { text: own } : { name: String(own ?? id) }), properties };
+}
+
+function toTriplet({ source, target, label, properties }: FoundRelation): NodeTriplet {
+  const [from, to] = [toNode(source), toNode(target)];
+  return [from, { sourceId: from.id, label, targetId: to.id, properties }, to];
+}
