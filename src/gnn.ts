@@ -1,5 +1,5 @@
 // The entry point "explainlab/gnn".
-import { DISPLAY } from "./core/display.js";
+import { displayAs } from "./figures/figure.js";
 import { subgraphPlot } from "./figures/subgraph.js";
 import { GraphExplanation } from "./gnn/explainers/explanation.js";
 
@@ -12,6 +12,4 @@ export { graphImportancePlot, type GraphImportanceOptions } from "./figures/grap
 export { subgraphPlot, type SubgraphPlotOptions } from "./figures/subgraph.js";
 
 // Explainers know nothing of figures, so the two meet here.
-GraphExplanation.prototype[DISPLAY] = function (this: GraphExplanation) {
-  return subgraphPlot(this)[DISPLAY]();
-};
+displayAs(GraphExplanation.prototype, subgraphPlot);

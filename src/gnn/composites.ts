@@ -98,18 +98,16 @@ const mlp: Composite = (what, name = "mlp", given) => {
   ];
   if (widths.length < 2 || !(options.channel_list || num_layers))
     throw new InputError(`${what} needs a channel_list or num_layers.`);
-  return widths
-    .slice(1)
-    .flatMap((width, at) => [
-      {
-        layer: "Linear",
-        name: joinKey(name, `lins.${at}`),
-        options: { in_channels: widths[at], out_channels: width, bias: Array.isArray(bias) ? bias[at] : bias },
-      },
-      ...(plain_last && at === widths.length - 2
-        ? []
-        : [...block(name, at, { norm: "batch_norm", ...options }, false), ...dropouts(options.dropout)]),
-    ]);
+  return widths.slice(1).flatMap((width, at) => [
+    {
+      layer: "Linear",
+      name: joinKey(name, `lins.${at}`),
+      options: { in_channels: widths[at], out_channels: width, bias: Array.isArray(bias) ? bias[at] : bias },
+    },
+    ...(plain_last && at === widths.length - 2
+      ? []
+      : [...block(name, at, { norm: "batch_norm", ...options }, false), ...dropouts(options.dropout)]),
+  ]);
 };
 
 /** One layer of a model: from the model's own options, the other keywords, and the widths. */

@@ -102,14 +102,7 @@ export class Gnn {
     is.checkOptions("predict", options, RULES);
     const [model, masks] = [modelOf(this), toEdgeMasks("predict: edgeMask", graph, options.edgeMask)];
     const readout = this.#readout(graph, options);
-    if (!(model instanceof Network)) return model.predict(graph, masks, readout);
-    await loadTensors();
-    let prediction!: Prediction;
-    tf.tidy(() => {
-      const edgeMask = masks.map((mask) => mask && constant(mask, [mask.length, 1]));
-      prediction = toMatrix(readOut(model.run(graph, { edgeMask }), readout));
-    });
-    return prediction;
+    return outputOf(model, graph, masks, readout);
   }
 
   #readout(graph: Graph, { pairs, type }: PredictOptions): Readout {
@@ -140,6 +133,22 @@ export function copyOf<Value>(value: Value): Value {
   return is.isRecord(value) && Object.getPrototypeOf(value) === Object.prototype
     ? (mapValues(value, copyOf) as Value)
     : value;
+}
+
+export async function outputOf(
+  model: Network | Opaque,
+  graph: Graph,
+  masks: (Float32Array | undefined)[],
+  readout: Readout,
+): Promise<Matrix> {
+  if (!(model instanceof Network)) return model.predict(graph, masks, readout);
+  await loadTensors();
+  let output!: Matrix;
+  tf.tidy(() => {
+    const edgeMask = masks.map((mask) => mask && constant(mask, [mask.length, 1]));
+    output = toMatrix(readOut(model.run(graph, { edgeMask }), readout));
+  });
+  return output;
 }
 
 export function modelOf(gnn: Gnn): Network | Opaque {

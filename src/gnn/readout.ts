@@ -3,7 +3,7 @@ import { InputError, quote, quoteList } from "../core/errors.js";
 import { isRecord } from "../core/options.js";
 import type { Graph } from "../graph/graph.js";
 import { toPairs, type Pairs, type PairsInput } from "../graph/pairs.js";
-import { endRanges, findType } from "../graph/schema.js";
+import { endRanges, findType, parseEdgeType } from "../graph/schema.js";
 import { isList } from "../table/table.js";
 import { edgeDots, takeRows, type Tensor } from "../tensors/index.js";
 import type { Output } from "./network.js";
@@ -29,10 +29,18 @@ export type PairList = PairsInput | readonly ArrayLike<number>[];
 export function toTypedPairs(caller: string, graph: Graph, given: unknown, type: string | undefined): TypedPairs {
   const { schema } = graph;
   const nodeType = schema.nodes.length === 1 ? schema.nodes[0] : schema.nodes.find((nodes) => nodes.type === type);
+  const what = `${caller}: type, for pairs`;
+  // The links to predict need not be of a type that the graph has edges of.
   const ends =
     nodeType && (type === undefined || type === nodeType.type)
       ? { type: "", sourceType: nodeType.type, targetType: nodeType.type }
-      : schema.edges[findType(`${caller}: type, for pairs`, schema.edges, type, "edge")];
+      : type?.includes("__")
+        ? parseEdgeType(
+            what,
+            type,
+            schema.nodes.map((nodes) => nodes.type),
+          )
+        : schema.edges[findType(what, schema.edges, type, "edge")];
   const odd = Array.isArray(given) ? given.findIndex((pair) => !isList.accepts(pair) || pair.length !== 2) : -1;
   if (odd >= 0 || !(Array.isArray(given) || isRecord(given))) {
     throw new InputError(

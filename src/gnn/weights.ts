@@ -44,6 +44,17 @@ export class Weights {
     return constant(values, found);
   }
 
+  /** The same values in arrays of their own, with nothing more to be created. */
+  copy(source: string): Weights {
+    const kept = [...this.entries].filter(([key]) => !this.ties.has(key));
+    const copy = new Weights(
+      source,
+      new Map(kept.map(([key, { values, shape }]) => [key, { values: values.slice(), shape }])),
+    );
+    for (const [key, original] of this.ties) copy.tie(key, original);
+    return copy;
+  }
+
   /** Records that `key` holds the same weight as `original`, as PyTorch stores a shared one under both names. */
   tie(key: string, original: string): void {
     this.ties.set(key, original);

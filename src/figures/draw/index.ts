@@ -15,6 +15,7 @@ import { graphImportanceView } from "./graph-importance.js";
 import { heatmapView } from "./heatmap.js";
 import { importanceView } from "./importance.js";
 import { interactionView } from "./interaction.js";
+import { lossView } from "./loss.js";
 import { moleculeView } from "./molecule.js";
 import { Page } from "./page.js";
 import type { Scene } from "./scene.js";
@@ -55,6 +56,7 @@ const VIEWS = new Map<string, (description: never, state: State, isLive: boolean
   ["subgraph", subgraphView],
   ["graphImportance", graphImportanceView],
   ["molecule", moleculeView],
+  ["loss", lossView],
   ["adjustment", factorsView],
   ["density", stepsView],
   ["cdf", stepsView],
