@@ -10,6 +10,8 @@ export interface Mol {
   get_descriptors(): string;
   get_morgan_fp_as_uint8array(options: string): Uint8Array;
   get_coords(): number[][];
+  get_num_atoms(): number;
+  get_num_bonds(): number;
   set_new_coords(useCoordGen: boolean): boolean;
   normalize_depiction(): number;
   straighten_depiction(): void;

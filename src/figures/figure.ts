@@ -118,3 +118,26 @@ export class Figure {
     return `Figure: ${this.alt}`;
   }
 }
+
+/**
+ * Makes a class's results display themselves as a figure, whose saved picture follows its controls.
+ * @internal
+ */
+export function displayAs<Result extends object>(prototype: Result, plot: (result: Result) => Figure): void {
+  const figures = new WeakMap<Result, Figure>();
+  const figureOf = (result: Result): Figure => figures.get(result) ?? figures.set(result, plot(result)).get(result)!;
+  Object.defineProperties(prototype, {
+    [DISPLAY]: {
+      configurable: true,
+      value(this: Result) {
+        return figureOf(this)[DISPLAY]();
+      },
+    },
+    [DISPLAY_ID]: {
+      configurable: true,
+      get(this: Result) {
+        return currentHost() && figureOf(this)[DISPLAY_ID];
+      },
+    },
+  });
+}

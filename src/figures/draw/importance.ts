@@ -47,6 +47,8 @@ export function importanceView({ charts, units, title, several }: ImportanceDesc
 export interface ImportanceStyle {
   units: string;
   colors?: string[];
+  /** What a bar's length is. Default: "Mean size of contribution". */
+  measure?: string;
   /** In an explorer: each bar's feature, and the one that is marked. */
   linked?: { positions: number[]; feature: number };
 }
@@ -54,7 +56,7 @@ export interface ImportanceStyle {
 export function drawImportance(page: Page, chart: ImportanceChart, style: ImportanceStyle): void {
   const { features, series, stacked } = chart;
   const { theme } = page;
-  const { units, linked } = style;
+  const { units, linked, measure = "Mean size of contribution" } = style;
   const colors = style.colors ?? (series.length > 1 ? seriesColors(theme) : [theme.accent]);
   if (series.length > 1)
     legend(
@@ -101,13 +103,13 @@ export function drawImportance(page: Page, chart: ImportanceChart, style: Import
     });
   });
   panel.marks.push({ type: "rects", rects }, { type: "lines", lines: whiskers, color: theme.text, width: 1.2 });
-  bottomAxis(page, panel, { title: withUnits("Mean size of contribution", units), zero: true, grid: false });
+  bottomAxis(page, panel, { title: withUnits(measure, units), zero: true, grid: false });
   page.caption(chart.caption);
   const leaders = features
     .slice(0, 5)
     .map((name, i) => `${name} (${series.map((s) => number(s.values[i])).join(", ")})`);
   const split = series.length > 1 ? ` for ${series.map(({ name }) => name).join(", ")}` : "";
-  page.summary = `A bar chart of mean size of contribution${split}: ${leaders.join(", ")}.`;
+  page.summary = `A bar chart of ${measure.toLowerCase()}${split}: ${leaders.join(", ")}.`;
 }
 
 function barText({ name, values, errors }: Bars, i: number, units: string): string {

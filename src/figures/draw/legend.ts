@@ -1,8 +1,15 @@
 import type { Page } from "./page.js";
+import type { Point } from "./scene.js";
 import { shorten, SMALL, textWidth } from "./text.js";
 
 export type LegendItem =
-  | { label: string; color?: string; hollow?: boolean; line?: boolean }
+  | {
+      label: string;
+      color?: string;
+      hollow?: boolean;
+      line?: boolean;
+      /** Round (0, 0), in place of a dot. */ shape?: Point[];
+    }
   /** A run of colours with a label at each end. */
   | { label: string; colors: string[]; end: string };
 
@@ -42,6 +49,8 @@ export function drawLegend(page: Page, placed: Placed[], left: number, top: numb
     } else if (item.color) {
       const { color, hollow } = item;
       if (item.line) page.rect({ x: [x - 1, x + 9], y: [y - 1, y + 1], color });
+      else if (item.shape)
+        page.mark({ type: "shapes", shapes: [item.shape.map(([dx, dy]) => [x + 4 + dx, y + dy])], color });
       else page.mark({ type: "dots", dots: [{ x: x + 4, y, color }], radius: hollow ? 3 : 4, hollow });
       page.text(x + SWATCH, y, item.label, style);
     } else page.text(x, y, item.label, { size: SMALL });

@@ -28,7 +28,7 @@ export interface Theme {
 }
 
 /** `steps` colours along the straight lines between `stops`. */
-function blend(stops: string[], steps: number): string[] {
+export function blend(stops: string[], steps: number): string[] {
   const channel = (color: string, c: number): number => parseInt(color.slice(1 + 2 * c, 3 + 2 * c), 16);
   return Array.from({ length: steps }, (_, step) => {
     const along = (step / (steps - 1)) * (stops.length - 1);
