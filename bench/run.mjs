@@ -10,6 +10,7 @@ const SUITES = {
   stream: ["./stream.mjs", "measureStream"],
   start: ["./start.mjs", "measureStart"],
   sampler: ["./sampler.mjs", "raceSampler"],
+  remote: ["./remote.mjs", "measureRemote"],
 };
 
 const NAMES = ["trees", ...WORKLOADS, ...Object.keys(SUITES)];

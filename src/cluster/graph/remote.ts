@@ -210,8 +210,7 @@ export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSourc
   }
 
   [RUNNER](plan: Plan): Runner | undefined {
-    const { name, id } = this.#store.manifest;
-    return this.#arrangement.onWorkers ? workerRunner(this.#connection, { name, version: id, plan }) : undefined;
+    return this.#arrangement.onWorkers ? workerRunner(this.#connection, this, plan) : undefined;
   }
 
   #find(caller: string, kind: "node" | "edge", type: string | undefined): number {

@@ -5,6 +5,9 @@ import type { JobKind } from "../worker-kinds.js";
 import { openVersion } from "./index.js";
 import type { SamplingRun, SentJob } from "./workers.js";
 
+/** A job spends much of its time waiting for shards. */
+export const concurrency = 2;
+
 export const prepare: JobKind<SamplingRun, SentJob, Sample> = async ({ name, version, plan, kept }, { connection }) => {
   const graph = await openVersion(connection, name, version);
   return (job, signal) => {
