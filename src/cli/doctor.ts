@@ -1,5 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
+import { INSTALL_CLIENTS } from "../cluster/connection.js";
+import { INSTALL_SERVER, OLDEST_REDIS, serverVersion } from "../cluster/local.js";
 import { InputError } from "../core/errors.js";
 import { hasPeer } from "../core/peers.js";
 import type { Command } from "./command.js";
@@ -24,7 +26,17 @@ broken that explainlab cannot work without.`,
   flags: {},
   operands: [],
   async run() {
-    const findings = [node(), simd(), await kernel(), extension(), ...python(), lab(), registration(), onnx()];
+    const findings = [
+      node(),
+      simd(),
+      await kernel(),
+      extension(),
+      ...python(),
+      lab(),
+      registration(),
+      onnx(),
+      ...redis(),
+    ];
     const width = Math.max(...findings.map(([, name]) => name.length));
     for (const [state, name, detail] of findings) console.log(`${state.padEnd(7)}  ${name.padEnd(width)}  ${detail}`);
     return findings.some(([state]) => state === "broken") ? 1 : 0;
@@ -108,6 +120,23 @@ function registrationFault(folder: string): string | undefined {
   }
   const isCurrent = read(extensionFolder(folder), "package.json") === read(BUILT_EXTENSION, "package.json");
   return isCurrent ? undefined : `the extension in ${folder} is absent or out of date`;
+}
+
+function redis(): Finding[] {
+  const version = serverVersion();
+  const need = `optional, for explainlab cluster up, which needs ${OLDEST_REDIS} or later`;
+  return [
+    hasPeer("ioredis") && hasPeer("bullmq")
+      ? ["ok", "ioredis and bullmq", "installed"]
+      : ["missing", "ioredis and bullmq", `optional, to use a cluster; install them with: ${INSTALL_CLIENTS}`],
+    version && parseInt(version) >= OLDEST_REDIS
+      ? ["ok", "redis-server", version]
+      : [
+          "missing",
+          "redis-server",
+          `${need}; ${version ? `this is ${version}` : `install it with: ${INSTALL_SERVER}`}`,
+        ],
+  ];
 }
 
 function onnx(): Finding {

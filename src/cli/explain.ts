@@ -1,10 +1,12 @@
 import path from "node:path";
+import { queueRows } from "../cluster/queue/rows.js";
+import { Resumable } from "../cluster/queue/spread.js";
 import { count, InputError } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
 import { fillFolder } from "../core/folder.js";
 import type { TaskOptions } from "../core/progress.js";
 import { beeswarm, importancePlot, saveReport } from "../figures/index.js";
-import { loadModel } from "../models/index.js";
+import { readModel, readModelFile } from "../models/load.js";
 import { contributionTable } from "../shap/contributions.js";
 import type { Explanation } from "../shap/explanation.js";
 import { importanceTable } from "../shap/importance.js";
@@ -25,8 +27,14 @@ export const command: Command = {
     const settings = readSettings(model, data, flags);
     checkInputsSurvive(settings);
     return inTerminal(async (task) => {
-      const sample = await fillFolder(settings.out, (folder) => writeResults(folder, settings, task));
-      return describe(sample, settings);
+      const write = (resumable?: Resumable): Promise<Explanation> =>
+        fillFolder(settings.out, (folder) => writeResults(folder, settings, task, resumable));
+      const connection = await settings.connect?.();
+      try {
+        return describe(await (connection ? Resumable.run(connection, write) : write()), settings);
+      } finally {
+        await connection?.close();
+      }
     });
   },
 };
@@ -51,17 +59,31 @@ function checkInputsSurvive(settings: Settings): void {
 }
 
 /** Returns the rows that the figures show. */
-async function writeResults(folder: string, settings: Settings, task: TaskOptions): Promise<Explanation> {
+async function writeResults(
+  folder: string,
+  settings: Settings,
+  task: TaskOptions,
+  resumable: Resumable | undefined,
+): Promise<Explanation> {
   const { signal } = task;
   const [contributions, importance, description, importancePng, beeswarmPng, report] = fileNames(settings).map((name) =>
     path.join(folder, name),
   );
-  const model = await loadModel(settings.model, settings.load);
+  const file = await readModelFile("explain", settings.model, settings.load);
+  const model = await readModel(file);
+  const delegate = resumable && queueRows(resumable, file, { ...settings.explain, signal });
   const background =
     settings.background === undefined ? undefined : await readTable(settings.background, { ...settings.read, signal });
   const totals = new Totals();
   async function* tables(): AsyncGenerator<Table> {
-    const options = { ...settings.explain, ...task, background, read: settings.read, keys: settings.table.keys };
+    const options = {
+      ...settings.explain,
+      ...task,
+      background,
+      delegate,
+      read: settings.read,
+      keys: settings.table.keys,
+    };
     for await (const piece of explainFile(model, settings.data, options)) {
       totals.add(piece);
       yield contributionTable(piece, settings.table);

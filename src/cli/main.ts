@@ -13,6 +13,8 @@ const COMMANDS: Record<string, string> = {
   partition: "Divide a graph into parts, in a folder from which each loads alone",
   run: "Execute a notebook without a browser",
   install: "Register the kernel and widgets with your own Jupyter",
+  cluster: "Start a Redis Cluster on loopback, to try things: explainlab cluster up",
+  worker: "Serve a cluster's queued jobs",
   doctor: "Say what is installed, what is missing and how to get it",
 };
 
@@ -34,7 +36,9 @@ async function runCommand(command: Command, args: string[]): Promise<number | vo
   const missing = command.operands.slice(positionals.length).filter((name) => !name.startsWith("["));
   if (missing.length > 0) throw new UsageError(`missing ${missing.join(" and ")}`);
   const extra = positionals[command.operands.length];
-  if (extra !== undefined) throw new UsageError(`unexpected argument ${quote(extra)}`);
+  // A URL in the wrong place may hold a password.
+  if (extra !== undefined)
+    throw new UsageError(`unexpected argument ${quote(extra.replace(/(?<=^|\/\/)[^/]*:.*@/s, "…@"))}`);
   return command.run(positionals, values, args.slice(end + 1));
 }
 

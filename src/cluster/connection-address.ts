@@ -56,11 +56,11 @@ export function nameOf({ host, port }: Endpoint): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
-export function readAddress(urls: unknown, options: ConnectOptions): Address {
-  if (typeof options === "string") throw new InputError("connectCluster: give several URLs as one array.");
-  checkOptions("connectCluster", options, RULES);
+export function readAddress(urls: unknown, options: ConnectOptions, caller = "connectCluster"): Address {
+  if (typeof options === "string") throw new InputError(`${caller}: give several URLs as one array.`);
+  checkOptions(caller, options, RULES);
   if (!["string", "undefined"].includes(typeof options.password)) {
-    throw new InputError("connectCluster: password must be text.");
+    throw new InputError(`${caller}: password must be text.`);
   }
   const parsed = listUrls(urls).map(parseUrl);
   const agreed = (part: "username" | "password"): string | undefined => {
@@ -78,7 +78,7 @@ export function readAddress(urls: unknown, options: ConnectOptions): Address {
 function listUrls(urls: unknown): string[] {
   const given = [urls].flat().map((url) => (url instanceof URL ? url.href : url));
   if (given.length === 0 || given.some((url) => typeof url !== "string")) {
-    throw new InputError(`connectCluster: give the URL of a node, or an array of them, in the form ${FORM}.`);
+    throw new InputError(`Give the URL of a Redis node, or an array of them, in the form ${FORM}.`);
   }
   // A comma that has an @ after it, before the next URL begins, is part of a password.
   return (given as string[]).flatMap((text) => text.split(/,(?=\s*rediss?:\/\/|[^@]*$)/).map((url) => url.trim()));
@@ -107,7 +107,7 @@ function decode(text: string): string {
 }
 
 function readTls(options: TlsOptions, host: string): RedisOptions["tls"] {
-  checkOptions("connectCluster: tls", options, TLS_RULES);
+  checkOptions("tls", options, TLS_RULES);
   const [ca, cert, key] = [options.ca, options.cert, options.key].map(readPem);
   // Nodes name one another by IP address, which the certificate of a named host seldom bears.
   return { ca, cert, key, servername: options.servername ?? (net.isIP(host) ? undefined : host) };

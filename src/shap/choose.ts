@@ -2,18 +2,22 @@
 import { InputError } from "../core/errors.js";
 import type { Task } from "../core/progress.js";
 import type { Tree } from "../models/tree.js";
+import { estimateAnswerSeconds } from "./coalitions/estimate.js";
 import { proposeCoalitions, type Proposal } from "./coalitions/index.js";
 import { playersOf, proposeParts } from "./coalitions/parts.js";
-import { expectedGradients } from "./gradient.js";
+import { DEFAULT_BUDGET, expectedGradients } from "./gradient.js";
 import type { Method } from "./options.js";
-import type { Attribution, Problem } from "./problem.js";
+import type { Attribution, Cost, Problem, Settled } from "./problem.js";
 import { saabas } from "./saabas.js";
 import type { Target } from "./target.js";
-import { treeShap } from "./tree/index.js";
+import { treeCost, treeShap } from "./tree/index.js";
 
 export interface Choice {
   method: Exclude<Method, "auto">;
   run(task: Task): Promise<Attribution>;
+  /** For those who cut the problem into shares. */
+  cost(): Cost;
+  settled?: Settled;
 }
 
 /** "auto" is exact up to this estimate, or this many rows put to the model, however slow a model of trees is. */
@@ -45,21 +49,45 @@ export function chooseMethod(target: Target, problem: Problem, method: Method): 
       const trees = requireTrees(target, `Method "${method}"`);
       const run = (task: Task): Promise<Attribution> =>
         method === "tree" ? treeShap(trees, problem, { task }) : saabas(target, trees, problem, task);
-      return { method, run };
+      return { method, run, cost: () => (method === "tree" ? treeCost(trees, problem) : costOf(target, problem, 0)) };
     }
     case "linear":
-      if (isLinear) return { method, run: proposeParts(target, parts, problem).run };
+      if (isLinear) return accept(method, proposeParts(target, parts, problem), target, problem);
       throw new InputError(`Method "linear" needs a linear model with no link after it; use method "auto".`);
-    case "gradient":
-      return { method, run: (task) => expectedGradients(target, problem, task) };
+    case "gradient": {
+      const points = Math.max(problem.budget ?? DEFAULT_BUDGET, 2 * problem.background!.matrix.rowCount);
+      const seconds = estimateAnswerSeconds(problem.rows.rowCount * points * problem.players.names.length, target);
+      return {
+        method,
+        run: (task) => expectedGradients(target, problem, task),
+        cost: () => costOf(target, problem, seconds),
+      };
+    }
     case "exact":
-      return { method, run: proposeExact(target, problem).run };
+      return accept(method, proposeExact(target, problem), target, problem);
     case "kernel":
-      return { method, run: proposeCoalitions(target, problem, method).run };
+      return accept(method, proposeCoalitions(target, problem, method), target, problem);
     case "auto":
       if (target.trees && target.links.length === 0) return chooseMethod(target, problem, "tree");
       return isLinear ? chooseMethod(target, problem, "linear") : exactOrSampled(target, problem);
   }
+}
+
+/** `seconds`, and asking the model about both sides. */
+function costOf(target: Target, { rows, background }: Problem, seconds: number): Cost {
+  return {
+    seconds: seconds + estimateAnswerSeconds(rows.rowCount, target),
+    setupSeconds: estimateAnswerSeconds(background?.matrix.rowCount ?? 0, target),
+  };
+}
+
+function accept(
+  method: Choice["method"],
+  { run, settled, seconds }: Proposal,
+  target: Target,
+  problem: Problem,
+): Choice {
+  return { method, run, settled, cost: () => costOf(target, problem, seconds) };
 }
 
 /** `what` starts the sentence of a refusal. */
@@ -78,8 +106,9 @@ export function requireTrees({ trees, links, model }: Target, what: string): Non
 }
 
 function proposeExact(target: Target, problem: Problem): Proposal {
+  if (problem.whole?.byParts) return proposeParts(target, target.parts!, problem);
   const whole = proposeCoalitions(target, problem, "exact");
-  const byParts = target.parts && proposeParts(target, target.parts, problem);
+  const byParts = !problem.whole && target.parts && proposeParts(target, target.parts, problem);
   return byParts && byParts.seconds < whole.seconds ? { ...byParts, evaluations: whole.evaluations } : whole;
 }
 
@@ -87,6 +116,6 @@ function exactOrSampled(target: Target, problem: Problem): Choice {
   const [exact, sampled] = [proposeExact(target, problem), proposeCoalitions(target, problem, "kernel")];
   const isAffordable =
     exact.seconds <= Math.max(AFFORDABLE_SECONDS, sampled.seconds) || exact.evaluations <= AFFORDABLE_EVALUATIONS;
-  if (isAffordable && exact.coalitions <= problem.limits.coalitions) return { method: "exact", run: exact.run };
-  return { method: "kernel", run: sampled.run };
+  if (isAffordable && exact.coalitions <= problem.limits.coalitions) return accept("exact", exact, target, problem);
+  return accept("kernel", sampled, target, problem);
 }

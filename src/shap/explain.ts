@@ -2,7 +2,7 @@ import { InputError } from "../core/errors.js";
 import { runTask } from "../core/progress.js";
 import type { Model } from "../models/model.js";
 import type { Table } from "../table/table.js";
-import { chooseMethod, requireTrees } from "./choose.js";
+import { chooseMethod, requireTrees, type Choice } from "./choose.js";
 import { Explanation } from "./explanation.js";
 import { Interactions } from "./interactions.js";
 import type { ExplainOptions } from "./options.js";
@@ -22,13 +22,16 @@ export async function explain(model: Model, table: Table, options: ExplainOption
 /** Explains several tables in one run, so that they share a method, a background and all that is built from it. */
 export async function explainTables(model: Model, tables: Table[], request: Request): Promise<Explanation[]> {
   const { target, problem, label, describe, ownRows } = await prepare(model, tables, request);
-  const { method, run } = chooseMethod(target, problem, request.method ?? "auto");
+  const choice = chooseMethod(target, problem, request.method ?? "auto");
+  const { method } = choice;
+  const { delegate, ...local } = request;
+  const run: Choice["run"] = delegate ? (task) => delegate(problem, choice, target.outputs, task) : choice.run;
   const parts = describe(method, await runTask(label, request, run));
 
   const usedOwnRows = problem.background !== undefined && request.background === undefined;
   async function explainAgain(table: Table): Promise<Explanation> {
     const background = usedOwnRows ? ownRows() : request.background;
-    const again = { ...request, method, background, signal: undefined, onProgress: undefined, roles: undefined };
+    const again = { ...local, method, background, signal: undefined, onProgress: undefined, roles: undefined };
     return (await explainTables(model, [table], again))[0];
   }
 

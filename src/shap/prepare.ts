@@ -4,12 +4,13 @@ import { count } from "../core/errors.js";
 import { checkLimit, resolveLimits } from "../core/limits.js";
 import { checkOptions, checkValue, rule } from "../core/options.js";
 import { defaultThreads } from "../core/pool.js";
+import type { Task } from "../core/progress.js";
 import { Model } from "../models/model.js";
 import { matchColumns } from "../table/match.js";
 import type { FeatureMatrix, MatchedTable } from "../table/schema.js";
 import { concatTables, storedCells, Table } from "../table/table.js";
 import { WeightedRows } from "./background.js";
-import { canUseCover } from "./choose.js";
+import { canUseCover, type Choice } from "./choose.js";
 import { joinRows, sliceRows } from "./matrix.js";
 import { EXPLAIN_RULES, type ExplainOptions } from "./options.js";
 import { findPlayers } from "./players.js";
@@ -18,7 +19,11 @@ import type { Provenance } from "./provenance.js";
 import type { ResultParts } from "./result.js";
 import { targetOf, type Target } from "./target.js";
 
+/** Has a problem solved elsewhere, by the method that was chosen. */
+export type Delegate = (problem: Problem, choice: Choice, outputs: number, task: Task) => Promise<Attribution>;
+
 export interface Request extends ExplainOptions {
+  delegate?: Delegate;
   /** The place of the first row in the whole table, when the rows come a piece at a time. */
   rowOffset?: number;
   /** Whether the background is the whole of the table that the rows are a piece of. */

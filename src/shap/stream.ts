@@ -11,10 +11,12 @@ import { explainTables } from "./explain.js";
 import { Explanation } from "./explanation.js";
 import { concatenate } from "./matrix.js";
 import type { ExplainOptions, Method } from "./options.js";
+import type { Delegate } from "./prepare.js";
 import { targetOf } from "./target.js";
 
 export interface FileOptions extends ExplainOptions {
   read: ReadOptions;
+  delegate?: Delegate;
   /** Columns that will be needed later, checked before the work starts. */
   keys: string[];
 }

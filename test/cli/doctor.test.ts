@@ -23,6 +23,7 @@ it("says how to get what is missing, and writes nothing", async () => {
   expect(stdout).toMatch(/^missing +Python .*install it/m);
   expect(stdout).toMatch(/^missing +JupyterLab +explainlab lab installs it/m);
   expect(stdout).toContain("onnxruntime-node");
+  expect(stdout).toMatch(/^ok +ioredis and bullmq .*\nmissing +redis-server .*install it with/m);
   expect(fs.readdirSync(folder)).toEqual([]);
 });
 

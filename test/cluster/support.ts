@@ -52,3 +52,10 @@ export async function startWorker(local: Pick<LocalCluster, "urls">, flags: stri
   const stop = (signal: NodeJS.Signals = "SIGTERM") => (worker.child.kill(signal), worker.done);
   return { ...worker, stop };
 }
+
+/** Names the first difference, where a diff of two long arrays would take minutes. */
+export function expectSameBits(actual?: Float64Array | Float32Array, expected?: Float64Array | Float32Array) {
+  expect(actual?.length).toBe(expected?.length);
+  const at = actual?.findIndex((value, i) => !Object.is(value, expected![i])) ?? -1;
+  if (at >= 0) expect.fail(`Number ${at} is ${actual![at]}, not ${expected![at]}`);
+}

@@ -8,6 +8,7 @@ import { SCALES, type ContributionOptions } from "../../shap/contributions.js";
 import { METHODS, type ExplainOptions } from "../../shap/options.js";
 import { READ_RULES, type ReadOptions } from "../../table/read/options.js";
 import { integerFlag, UsageError, type Command, type Flags } from "../command.js";
+import { REDIS_FLAGS, REDIS_HELP, redisFlags } from "../redis-flags.js";
 
 export const HELP = `Usage: explainlab explain MODEL DATA --out DIR [OPTIONS]
 
@@ -32,7 +33,10 @@ importance.csv, explanation.json, importance.png, beeswarm.png and report.html i
 
 For a table that is ambiguous (these apply to the background too):
   --separator CHAR, --decimal MARK, --encoding NAME, --header yes|no|A,B,C, --skip LINES,
-  --missing TEXT (may be repeated), --sheet NAME, --orient columns|index`;
+  --missing TEXT (may be repeated), --sheet NAME, --orient columns|index
+
+To have a cluster's workers do it, with the same result (a run that is cut off resumes when it is given again):
+${REDIS_HELP}`;
 
 const ONCE = "out background space method threads budget seed format scale log-base rounds";
 const READING = "separator decimal encoding header skip sheet orient";
@@ -41,6 +45,7 @@ export const FLAGS: Command["flags"] = {
   ...Object.fromEntries(`${ONCE} ${READING}`.split(" ").map((name) => [name, { type: "string" }])),
   ...Object.fromEntries(["key", "group", "limit", "missing"].map((name) => [name, { type: "string", multiple: true }])),
   margin: { type: "boolean" },
+  ...REDIS_FLAGS,
 };
 
 export interface Settings {
@@ -49,6 +54,7 @@ export interface Settings {
   background: string | undefined;
   out: string;
   format: string;
+  connect: ReturnType<typeof redisFlags>;
   load: LoadOptions;
   read: ReadOptions;
   explain: ExplainOptions;
@@ -67,6 +73,7 @@ export function readSettings(model: string, data: string, flags: Flags): Setting
     background: flags.background as string | undefined,
     out: flags.out as string,
     format: choiceFlag(flags, "format", ["csv", "parquet", "arrow"]) ?? "csv",
+    connect: redisFlags(flags),
     load: {
       limits,
       rounds: flags.rounds === "all" ? "all" : integerFlag(flags, "rounds", 1),

@@ -50,7 +50,7 @@ export async function decodeModel(file: ModelFile): Promise<OnnxModel> {
 
 /** PyTorch keeps weights in a second file. A model may name no file but one in its own folder. */
 async function inlineWeights(file: ModelFile, tensors: TensorProto[]): Promise<void> {
-  const contents = new Map<string, Uint8Array>();
+  const contents = (file.companions ??= new Map<string, Uint8Array>());
   let total = 0;
   for (const tensor of tensors.filter(({ dataLocation }) => dataLocation !== 0)) {
     const entries = new Map(tensor.externalData.map(({ key, value }) => [key, value]));
@@ -62,6 +62,8 @@ async function inlineWeights(file: ModelFile, tensors: TensorProto[]): Promise<v
         'save one file, with onnx.save(onnx.load(path), "model.onnx")',
       );
     }
+    if (!contents.has(name) && file.isDetached)
+      throw damaged(file, `the weights in ${quote(name)} did not come with it`);
     if (!contents.has(name)) contents.set(name, await readBytes(path.join(path.dirname(file.path), name), file.limits));
     const [bytes, start] = [contents.get(name)!, Number(entries.get("offset") ?? 0)];
     const end = start + Number(entries.get("length") ?? bytes.length - start);

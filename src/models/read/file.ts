@@ -12,6 +12,10 @@ export interface ModelFile {
   bytes: Uint8Array;
   options: LoadOptions;
   limits: Limits;
+  /** The files beside it that it names, added as they are read. */
+  companions?: Map<string, Uint8Array>;
+  /** Whether it came from another machine, so that no file of this one may be read for it. */
+  isDetached?: boolean;
 }
 
 /** A file states these counts in a few bytes, and each feature or output costs memory. */

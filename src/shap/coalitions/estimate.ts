@@ -52,7 +52,14 @@ export function estimateSeconds(
   });
 }
 
-/** The same for one small part of a model. */
+/** For asking the model about this many rows. */
+export function estimateAnswerSeconds(rows: number, { trees, model }: Target): number {
+  return (
+    rows * (model.features.length * SECONDS_A_CELL + (trees ? trees.trees.length * SECONDS_A_PART : SECONDS_A_ROW))
+  );
+}
+
+/** As `estimateSeconds`, for one small part of a model. */
 export function estimatePartSeconds(census: Census): number {
   return overGames(census, (players) => SECONDS_A_GAME + 2 ** players * (SECONDS_A_PART + players * SECONDS_A_CELL));
 }

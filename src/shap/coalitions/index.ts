@@ -2,7 +2,7 @@
 import type { Task } from "../../core/progress.js";
 import { checkSums } from "../additivity.js";
 import { distinctBackground, takeAnswers, weightedMean } from "../matrix.js";
-import type { Attribution, Problem } from "../problem.js";
+import type { Attribution, Problem, Settled } from "../problem.js";
 import { answersFor, type Target } from "../target.js";
 import { checkGame, coalitionsFor, defaultBudget, type Sampling } from "./designs.js";
 import { estimateSeconds, overGames, takeCensus } from "./estimate.js";
@@ -15,18 +15,19 @@ export interface Proposal {
   evaluations: number;
   /** The most coalitions for one row and background row, as far as a sample of them shows. */
   coalitions: number;
+  settled: Settled;
   run(task: Task): Promise<Attribution>;
 }
 
 export function proposeCoalitions(target: Target, problem: Problem, method: "exact" | "kernel"): Proposal {
-  const { rows, players, limits, seed, budget, rowOffset, threads } = problem;
+  const { rows, players, limits, seed, budget, rowOffset, threads, whole } = problem;
   const { matrix: background, weights, firsts } = distinctBackground(problem.background!, players.members.flat());
   const sides = { rows, background, members: players.members };
   const sampling: Sampling | undefined =
     method === "kernel"
       ? { budget: budget ?? defaultBudget(weights.length), isGiven: budget !== undefined, seed }
       : undefined;
-  const census = takeCensus(sides);
+  const census = whole?.census ?? takeCensus(sides);
   const seconds = estimateSeconds(census, target, sampling);
 
   async function run(task: Task): Promise<Attribution> {
@@ -45,6 +46,7 @@ export function proposeCoalitions(target: Target, problem: Problem, method: "exa
         threads,
         seconds,
         task,
+        whole,
       },
     );
     const base = weightedMean(backgroundAnswers, weights);
@@ -57,5 +59,5 @@ export function proposeCoalitions(target: Target, problem: Problem, method: "exa
   }
 
   const evaluations = overGames(census, (size) => coalitionsFor(size, sampling));
-  return { seconds, evaluations, coalitions: coalitionsFor(census.largest, sampling), run };
+  return { seconds, evaluations, coalitions: coalitionsFor(census.largest, sampling), settled: { census }, run };
 }

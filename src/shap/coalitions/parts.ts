@@ -55,7 +55,7 @@ export function proposeParts(target: Target, sum: PartSum, given: Problem): Prop
     return { values, base, exact: true, additivityError: checkSums(values, base, rowAnswers, backgroundAnswers) };
   }
 
-  return { seconds, evaluations: Infinity, coalitions, run };
+  return { seconds, evaluations: Infinity, coalitions, settled: { byParts: true }, run };
 }
 
 async function explainParts({ parts, intercept }: PartSum, problem: Problem, task: Task): Promise<Float64Array> {

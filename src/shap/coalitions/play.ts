@@ -4,6 +4,7 @@ import { runInWorker, settleAll } from "../../core/pool.js";
 import type { Task } from "../../core/progress.js";
 import type { Evaluate } from "../../models/portable.js";
 import { sliceRows } from "../matrix.js";
+import type { Whole } from "../problem.js";
 import type { LinkedTrees } from "./leaves.js";
 import { checkStop, playRound, type Round, type RoundMessage, type Score } from "./round.js";
 
@@ -17,6 +18,8 @@ export interface PlayOptions {
   /** The estimated time on one thread. */
   seconds: number;
   task: Task;
+  /** If the rows are a share of more, `seconds` is for them all. */
+  whole?: Whole;
 }
 
 const ROUND_SECONDS = 0.1;
@@ -25,10 +28,14 @@ const LEAST_SHARED_SECONDS = 0.5;
 
 export async function playAll(tournament: Tournament, options: PlayOptions): Promise<Score> {
   const { rows, background, members, rowAnswers } = tournament;
-  const { model, sendable, seconds, task } = options;
+  const { model, sendable, whole, task } = options;
   const games = rows.rowCount * background.rowCount;
-  const roundGames = Math.ceil(games / Math.max(1, seconds / ROUND_SECONDS));
-  const rounds = Math.ceil(games / roundGames);
+  const allGames = (whole ?? rows).rowCount * background.rowCount;
+  const roundGames = Math.ceil(allGames / Math.max(1, options.seconds / ROUND_SECONDS));
+  // A share's rounds end where the whole's do, so that each row's sum is grouped in the same way.
+  const skipped = ((whole?.firstRow ?? 0) * background.rowCount) % roundGames;
+  const rounds = Math.ceil((skipped + games) / roundGames);
+  const seconds = (options.seconds * games) / allGames;
   const threads = sendable && seconds > LEAST_SHARED_SECONDS ? Math.min(options.threads, rounds) : 1;
   const rowCells = (members.length * rowAnswers.length) / rows.rowCount;
   const total = orderedSum(rows.rowCount * rowCells);
@@ -44,7 +51,8 @@ export async function playAll(tournament: Tournament, options: PlayOptions): Pro
   async function lane(isWorker: boolean): Promise<void> {
     while (next < rounds) {
       const index = next++;
-      const round = cutRound(tournament, index * roundGames, Math.min(games, (index + 1) * roundGames));
+      const first = index * roundGames - skipped;
+      const round = cutRound(tournament, Math.max(0, first), Math.min(games, first + roundGames));
       const score = isWorker
         ? await runInWorker<Score>("shap/coalitions/round.js", "playInWorker", { round, model: sent, stop })
         : await playRound(round, model, pause);

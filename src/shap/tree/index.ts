@@ -3,7 +3,7 @@ import { runInWorker, settleAll } from "../../core/pool.js";
 import type { Task } from "../../core/progress.js";
 import type { TreeSum } from "../../models/structure.js";
 import { checkAdditivity } from "../additivity.js";
-import type { Attribution, Problem } from "../problem.js";
+import type { Attribution, Cost, Problem } from "../problem.js";
 import { collectTile } from "./collect.js";
 import { compileForest, type CompiledForest } from "./compile.js";
 import { columnsFor, CYCLES_A_SECOND, type Shape } from "./costs.js";
@@ -34,8 +34,9 @@ export async function treeShap(
   const { rows, background, players } = problem;
   const outputs = intercept.length;
   const forest = compileForest(trees, players.playerOf);
-  const shape = chooseShape(forest, problem, outputs, interactions);
-  const plan = planWork(forest, shape);
+  const planned = chooseShape(forest, problem, outputs, interactions);
+  const plan = planWork(forest, planned);
+  const shape = { ...planned, rows: Math.min(planned.rows, rows.rowCount) };
   const slabs = Math.ceil(rows.rowCount / shape.rows);
   const total = slabs * plan.batches.reduce((sum, batch) => sum + costOf(batch, shape), 0);
   const threads = total < LEAST_SHARED_COST ? 1 : problem.threads;
@@ -63,6 +64,15 @@ export async function treeShap(
   }
 }
 
+/** On one thread: building the tables once, and applying them to every row. */
+export function treeCost({ trees, intercept }: TreeSum, problem: Problem): Cost {
+  const forest = compileForest(trees, problem.players.playerOf);
+  const { batches } = planWork(forest, chooseShape(forest, problem, intercept.length, false));
+  const total = (part: "buildCost" | "rowCost"): number =>
+    batches.reduce((sum, batch) => sum + batch[part], 0) / CYCLES_A_SECOND;
+  return { setupSeconds: total("buildCost"), seconds: total("rowCost") * problem.rows.rowCount };
+}
+
 const costOf = (batch: Batch, shape: Shape): number => batch.buildCost + batch.rowCost * shape.rows;
 
 /** The share of a slab's work that is done when each phase starts. */
@@ -74,7 +84,12 @@ function sharesDone({ batches }: Plan, shape: Shape): number[] {
 
 function chooseShape(forest: CompiledForest, problem: Problem, outputs: number, interactions: boolean): Shape {
   const backgroundRows = problem.background?.matrix.rowCount ?? 0;
-  const shape = { rows: problem.rows.rowCount, backgroundRows, players: problem.players.names.length, interactions };
+  const shape = {
+    rows: (problem.whole ?? problem.rows).rowCount,
+    backgroundRows,
+    players: problem.players.names.length,
+    interactions,
+  };
   const rowBytes = 8 * outputs * (columnsFor(shape.players, shape) + 2) + 2 * forest.columns.length;
   // A slab as long as the background keeps the time for counting it, over all slabs, within that for the rows.
   const bytes = Math.min(MOST_SLAB_BYTES, Math.max(SLAB_BYTES, backgroundRows * rowBytes));
