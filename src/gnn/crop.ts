@@ -5,7 +5,7 @@ import { column, takeAll } from "../graph/attributes.js";
 import { Graph } from "../graph/graph.js";
 import { byType, endsOf } from "../graph/schema.js";
 import { EdgeSet, endSets, NodeSet } from "../graph/sets.js";
-import { kHopSubgraph, takePart } from "../graph/subgraph.js";
+import { kHopSubgraph, takePart, type KHopOptions } from "../graph/subgraph.js";
 import { Index } from "../graph/vector.js";
 import { inTypeOrder } from "../sampling/batch.js";
 import { rememberIds } from "./features.js";
@@ -29,7 +29,12 @@ export interface Crop {
 export type CropSeeds = { nodes: Int32Array[] } | { graphs: Int32Array };
 
 /** After its first use on a graph, which sorts the edges, a crop costs only what it holds. */
-export function cropGraph(gnn: Gnn, graph: Graph, seeds: CropSeeds): Crop {
+export function cropGraph(
+  gnn: Gnn,
+  graph: Graph,
+  seeds: CropSeeds,
+  subgraph: KHopOptions["subgraph"] = "directional",
+): Crop {
   const model = modelOf(gnn);
   const isNetwork = model instanceof Network;
   if ("graphs" in seeds) {
@@ -41,7 +46,7 @@ export function cropGraph(gnn: Gnn, graph: Graph, seeds: CropSeeds): Crop {
   const hops = gnn.hops + (isNetwork ? 0 : 1);
   const part = kHopSubgraph(graph, byType(graph.heterogeneous, graph.nodeSets, seeds.nodes), {
     hops,
-    subgraph: "directional",
+    subgraph,
   });
   const [nodeIds, seedRows] = [part.nodeIds, part.seedRows].map((field) =>
     inTypeOrder<Int32Array>(graph, graph.nodeSets, field),

@@ -1,13 +1,11 @@
 // Masks that know nothing of the model. An explainer has shown something only if it beats them.
 import { InputError } from "../../core/errors.js";
-import { createRandom } from "../../core/random.js";
 import { endsOf } from "../../graph/schema.js";
-import { blankMasks, type Finding, type Job } from "./job.js";
+import { blankMasks, randomOf, type Finding, type Job } from "./job.js";
 import type { Scene } from "./scene.js";
 
 export function randomMasks(job: Job): Finding {
-  // Each subject has its own stream, or else every node's first edge would get the same number.
-  const random = createRandom(job.seed, job.rows.index[0]);
+  const random = randomOf(job);
   const { edges, nodes } = blankMasks(job);
   return { edges: edges?.map((mask) => mask.map(random)), nodes: nodes?.map((mask) => mask.map(random)), exact: false };
 }

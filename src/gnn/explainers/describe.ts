@@ -43,10 +43,13 @@ function nameOf({ graph }: GraphExplanation, type: string | undefined, id: numbe
   return graph.heterogeneous ? `${type} ${name}` : name;
 }
 
-function describeTarget({ target, prediction, provenance }: GraphExplanation): string {
+function describeTarget(why: GraphExplanation): string {
+  const { target, prediction, provenance } = why;
   const score = formatNumber(prediction.score, 3);
   if (provenance.mode !== "regression") {
-    return target.length === 1 ? `class ${target[0]}, probability ${score}` : `mean probability ${score}`;
+    return target.length === 1
+      ? `class ${why.classNames?.[target[0]] ?? target[0]}, probability ${score}`
+      : `mean probability ${score}`;
   }
   if (target.length > 1) return `mean output ${score}`;
   return provenance.explains === "model" ? score : `${formatNumber(target[0], 3)}, predicted ${score}`;

@@ -16,7 +16,7 @@ import { Predictor } from "./predictor.js";
 import type { GraphAlgorithm, Outcome, Returns } from "./result.js";
 import { Scene } from "./scene.js";
 import { shapley } from "./shapley.js";
-import { resolveRows } from "./subject.js";
+import { resolveRows, scoresRimEdges } from "./subject.js";
 import { explainsOf, resolveObjective, type Question } from "./target.js";
 
 const METHODS: Record<GraphAlgorithm, { run(job: Job): Finding | Promise<Finding>; signed: boolean }> = {
@@ -55,7 +55,8 @@ export async function explainAs(
   const { algorithm, nodeMask, edgeMask, seeds, threshold } = options;
   const [explains, limits] = [explainsOf(caller, options), resolveLimits(options.limits)];
   checkDifferentiable(caller, gnn, algorithm);
-  const question = { caller, gnn, graph, options, rows: resolveRows(caller, gnn, graph, options), notes: [] };
+  const rows = { ...resolveRows(caller, gnn, graph, options), hasRimEdges: scoresRimEdges(algorithm) };
+  const question = { caller, gnn, graph, options, rows, notes: [] };
   return runTask(`Explaining with ${algorithm}`, options, async (task) => {
     const { predictor, prediction } = await prepare(question, algorithm === "shapley" ? "probabilities" : undefined);
     const { scene, objective } = predictor;

@@ -67,6 +67,11 @@ export class GraphExplanation<Hetero extends boolean = boolean> {
     predictors.set(this, predictor);
   }
 
+  /** Of a model that was trained here on labels that were text. */
+  get classNames(): readonly string[] | undefined {
+    return predictorOf(this).scene.gnn.task?.classes;
+  }
+
   /** By edge id. */
   get edgeMask(): Whole<Hetero> {
     return this.#whole("edges", "mask");

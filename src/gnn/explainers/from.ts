@@ -13,7 +13,7 @@ import { isMasks, respelled, SUBJECT_RULES, type Masks, type SubjectOptions } fr
 import { Predictor } from "./predictor.js";
 import type { CompactExplanation } from "./result.js";
 import { Scene } from "./scene.js";
-import { resolveRows } from "./subject.js";
+import { resolveRows, scoresRimEdges } from "./subject.js";
 import { explainsOf } from "./target.js";
 
 export interface ImportedMasks extends SubjectOptions {
@@ -29,7 +29,7 @@ export async function graphExplanationFrom<Hetero extends boolean>(
   graph: Graph<Hetero>,
   masks: ImportedMasks,
 ): Promise<GraphExplanation<Hetero>> {
-  const [caller, options] = ["graphExplanationFrom", respelled(masks, "returns")];
+  const [caller, options] = ["graphExplanationFrom", respelled(masks)];
   checkGnn(`${caller}: the model`, gnn);
   checkGraph(`${caller}: the graph`, graph);
   checkOptions(caller, options, { ...SUBJECT_RULES, edgeMask: isMasks, nodeMask: isMasks });
@@ -78,6 +78,12 @@ export async function restoreExplanation<Hetero extends boolean>(
 ): Promise<GraphExplanation<Hetero>> {
   const { index, type, pairs, meaning, target, provenance } = compact;
   if (gnn.differentiable) await loadTensors();
-  const scene = new Scene(gnn, graph, { index, type, pairs, level: provenance.level });
+  const scene = new Scene(gnn, graph, {
+    index,
+    type,
+    pairs,
+    level: provenance.level,
+    hasRimEdges: scoresRimEdges(provenance.method),
+  });
   return new GraphExplanation(graph, compact, new Predictor(scene, new Objective(meaning, target)));
 }

@@ -2,11 +2,11 @@
 // with a logit only for the entries of a node mask that multiply something other than 0.
 import { InputError } from "../../core/errors.js";
 import { checkOptions, type Rules } from "../../core/options.js";
-import { createRandom, randomNormal } from "../../core/random.js";
+import { randomNormal } from "../../core/random.js";
 import { allIds } from "../../graph/arrays.js";
 import type { Program } from "../program.js";
 import { Adam } from "./adam.js";
-import { blankMasks, type Finding, type Job } from "./job.js";
+import { blankMasks, randomOf, type Finding, type Job } from "./job.js";
 import { cropEdgeMasks, cropNodeMasks, entryOf } from "./masks.js";
 import { sigmoid } from "./objective.js";
 import { isMasks } from "./options.js";
@@ -98,7 +98,7 @@ export async function gnnExplainer(job: Job): Promise<Finding> {
 function createMasks(job: Job, program: Program): Masks {
   const { graph, scene, options } = job;
   const { nodeMask, edgeMask } = options;
-  const [given, random] = [initialLogits(job), createRandom(job.seed)];
+  const [given, random] = [initialLogits(job), randomOf(job)];
   const start = (logits: Float32Array | undefined, deviation: number) => (entry: number) =>
     logits ? logits[entry] : deviation * randomNormal(random);
   const edgeDeviation = Math.sqrt(2 / Math.max(...graph.nodeSets.map((set) => set.nodeCount)));

@@ -1,6 +1,7 @@
 // What every algorithm is given, and what it gives back.
 import { InputError, quote } from "../../core/errors.js";
 import type { Task } from "../../core/progress.js";
+import { createRandom, type Random } from "../../core/random.js";
 import type { Gnn } from "../gnn.js";
 import { shapeOf } from "./masks.js";
 import type { Objective } from "./objective.js";
@@ -25,6 +26,11 @@ export interface Finding {
   totals?: (Float64Array | undefined)[];
   exact: boolean;
   details?: GraphProvenance["details"];
+}
+
+/** Each node has its own stream, or else every node's first edge would get the same draw. */
+export function randomOf({ seed, rows: { index, pairs } }: Job): Random {
+  return createRandom(seed, (pairs?.source ?? index)[0]);
 }
 
 /** Zeros in the shapes of the masks that were asked for. */

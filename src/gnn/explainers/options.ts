@@ -8,7 +8,14 @@ import type { Numbers, Selection } from "../../graph/arrays.js";
 import { isList } from "../../table/table.js";
 import type { MaskValues } from "./explanation.js";
 import type { PgExplainer } from "./pg-explainer.js";
-import { ALGORITHMS, type GraphAlgorithm, type NodeMaskKind, type Returns, type Threshold } from "./result.js";
+import {
+  ALGORITHMS,
+  type GraphAlgorithm,
+  type Mode,
+  type NodeMaskKind,
+  type Returns,
+  type Threshold,
+} from "./result.js";
 
 export const QUADRATURES = [
   "gausslegendre",
@@ -34,7 +41,7 @@ export interface SubjectOptions {
   /** One class or value; or one for each of `index`; or labels for all rows, such as `graph.y`. */
   target?: number | MaskValues | { values: ArrayLike<unknown>; shape: readonly number[] };
   /** Default: read from the model, or else from its outputs and the graph's labels. */
-  task?: "classification" | "regression";
+  mode?: Mode;
   /** The scale of the explained output. Default: the model's own, but probabilities for `"shapley"`. */
   returns?: Returns;
   /** The column to explain, of a regression with several outputs. Default: all together. */
@@ -103,7 +110,7 @@ export const SUBJECT_RULES: is.Rules<SubjectOptions> = {
   pairs: is.either(isList, is.rule("{ source, target }", is.isRecord)),
   explains: is.isOneOf("model", "phenomenon"),
   target: is.either(is.isNumber(), isList, is.rule("{ values, shape }", is.isRecord)),
-  task: is.isOneOf("classification", "regression"),
+  mode: is.isOneOf("binary", "multiclass", "regression"),
   returns: is.isOneOf("raw", "probabilities", "log-probabilities"),
   output: is.isInteger(0),
 };
@@ -157,6 +164,8 @@ const PYG_NAMES = new Map<string, string>([
     (name): [string, string] => [lettersOf(name), name],
   ),
   ["guidedbackprop", "guided-backpropagation"],
+  ["binaryclassification", "binary"],
+  ["multiclassclassification", "multiclass"],
   ["probs", "probabilities"],
   ["logprobs", "log-probabilities"],
 ]);
@@ -165,8 +174,10 @@ function lettersOf(name: string): string {
   return name.toLowerCase().replace(/[^a-z]/g, "");
 }
 
+const NAMED = ["algorithm", "nodeMask", "mode", "returns", "quadrature"];
+
 /** Takes "common_attributes", "log_probs", "IntegratedGradients" and the like under `keys`. */
-export function respelled<Options>(options: Options, ...keys: (keyof Options & string)[]): Options {
+export function respelled<Options>(options: Options, keys: readonly string[] = NAMED): Options {
   if (!is.isRecord(options)) return options;
   const changes = keys.flatMap((key) => {
     const value = options[key];
@@ -184,7 +195,7 @@ export interface Settings extends Omit<ExplainGraphOptions, "threshold"> {
 }
 
 export function resolveOptions(caller: string, given: ExplainGraphOptions): Settings {
-  const options = respelled(given, "algorithm", "nodeMask", "returns", "quadrature");
+  const options = respelled(given);
   is.checkOptions(caller, options, RULES);
   const { algorithm = "gnnexplainer", nodeMask = false, edgeMask = true, seed = 0, seeds = 1 } = options;
   for (const [name, value] of Object.entries(options)) {
@@ -229,7 +240,7 @@ export function checkCoefficients(caller: string, given: Coefficients = {}, algo
 
 export function resolveThreshold(what: string, given: Threshold | number | undefined): Threshold | undefined {
   if (given === undefined) return undefined;
-  const threshold: Threshold = typeof given === "number" ? { type: "hard", value: given } : respelled(given, "type");
+  const threshold: Threshold = typeof given === "number" ? { type: "hard", value: given } : respelled(given, ["type"]);
   const rules = {
     type: is.isOneOf("hard", "top-k", "top-k-hard"),
     value: threshold?.type === "hard" ? is.isNumber() : is.isInteger(1),

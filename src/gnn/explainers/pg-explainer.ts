@@ -72,7 +72,7 @@ export class PgExplainer {
 }
 
 export async function trainPgExplainer(gnn: Gnn, graph: Graph, given: TrainPgOptions = {}): Promise<PgExplainer> {
-  const [caller, options] = ["trainPgExplainer", respelled(given, "returns")];
+  const [caller, options] = ["trainPgExplainer", respelled(given)];
   checkGnn(`${caller}: the model`, gnn);
   checkGraph(`${caller}: the graph`, graph);
   checkOptions(caller, options, { ...SUBJECT_RULES, ...PG_RULES, ...TASK_RULES, seed: isSeed });
@@ -166,6 +166,9 @@ export async function pgExplainer(job: Job): Promise<Finding> {
     );
     await job.task.advance(0);
   }
+  const most = Math.max(...edges.map((mask) => mask.reduce((a, b) => Math.max(a, b), 0)));
+  if (most > 0 && most < 0.01)
+    job.notes.push("PGExplainer has shrunk every mask to nearly 0; lower coefficients.edgeSize.");
   return {
     edges,
     exact: false,

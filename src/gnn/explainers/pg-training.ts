@@ -94,7 +94,7 @@ async function gatherExamples(question: Question, examples: Example[], task: Tas
   const { meaning, target } = resolveObjective(question, await new Scene(gnn, graph, rows).evaluate());
   const size = target.length / rows.index.length;
   for (let row = 0, members = 0; row < rows.index.length; row++) {
-    const scene = new Scene(gnn, graph, rowOf(rows, row));
+    const scene = new Scene(gnn, graph, { ...rowOf(rows, row), hasRimEdges: true });
     const [input, objective] = [pgInput(scene), new Objective(meaning, target.slice(row * size, (row + 1) * size))];
     members += scene.crop.graph.nodeCount + scene.crop.graph.edgeCount;
     examples.push({ scene, input, objective, program: members <= KEPT_MEMBERS ? scene.compile(PROGRAM) : undefined });

@@ -34,7 +34,8 @@ export class Scene {
     crop?: Crop,
   ) {
     const isPooled = subject.level === "graph";
-    this.crop = crop ?? cropGraph(gnn, graph, isPooled ? { graphs: subject.index } : { nodes: this.#seedsByType() });
+    const seeds = isPooled ? { graphs: subject.index } : { nodes: this.#seedsByType() };
+    this.crop = crop ?? cropGraph(gnn, graph, seeds, subject.hasRimEdges ? "induced" : "directional");
     const taken = graph.nodeSets.map(() => 0);
     this.seeds = seedsOf(graph, subject).map(({ set, ids }) => ({
       set,

@@ -1,9 +1,9 @@
 // Shapley values of the receptive field's edges. A coalition's worth is the score with every other edge masked.
 import { checkLimit, resolveLimits } from "../../core/limits.js";
-import { createRandom, shuffle, type Random } from "../../core/random.js";
+import { shuffle, type Random } from "../../core/random.js";
 import { allIds } from "../../graph/arrays.js";
 import { edgeDistances } from "./baselines.js";
-import { blankMasks, type Finding, type Job } from "./job.js";
+import { blankMasks, randomOf, type Finding, type Job } from "./job.js";
 
 const DEFAULT_BUDGET = 2 ** 14;
 /** Fewer pairs of orders would leave the standard errors themselves too unsure to be of use. */
@@ -47,7 +47,7 @@ export async function shapley(job: Job): Promise<Finding> {
 
 async function solve(job: Job, game: Game): Promise<Finding> {
   const { budget = DEFAULT_BUDGET, limits } = job.options;
-  const random = createRandom(job.seed);
+  const random = randomOf(job);
   const players = await findPlayers(job, game, random);
   const size = players.length;
   const exact = size < 31 && 2 ** size <= Math.max(budget, 2 * LEAST_PAIRS * size);

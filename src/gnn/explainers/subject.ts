@@ -10,6 +10,13 @@ import type { CompactExplanation, GraphProvenance } from "./result.js";
 
 export interface Subject extends Pick<CompactExplanation, "index" | "type" | "pairs"> {
   level: GraphProvenance["level"];
+  /** Whether the field also has the edges into its rim from within, although their messages arrive too late. */
+  hasRimEdges?: boolean;
+}
+
+/** These two score an edge by its ends alone, so, as in PyTorch Geometric, they score all between the field's nodes. */
+export function scoresRimEdges(method: GraphProvenance["method"]): boolean {
+  return method === "pgexplainer" || method === "attention";
 }
 
 export interface Rows extends Subject {
@@ -22,7 +29,7 @@ export function resolveRows(caller: string, gnn: Gnn, graph: Graph, options: Sub
   if (options.pairs && gnn.level === "graph") {
     throw new InputError(`${caller}: the model pools its nodes, so it cannot score pairs of them; leave out pairs.`);
   }
-  if (gnn.task?.level === "link" && !options.pairs && !options.task) {
+  if (gnn.task?.level === "link" && !options.pairs && !options.mode) {
     throw new InputError(`${caller}: the model was trained on links; name one, as in { pairs: [[0, 5]] }.`);
   }
   const type = options.type ?? (gnn.task?.level === level ? gnn.task.type : undefined);

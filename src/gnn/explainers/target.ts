@@ -68,7 +68,13 @@ function readMeaning(question: Question, output: Matrix, labels: Float64Array | 
   }
   if (options.output !== undefined) {
     throw new InputError(
-      `${caller}: output picks a column of a regression; give a class as target, or set task to "regression".`,
+      `${caller}: output picks a column of a regression; give a class as target, or set mode to "regression".`,
+    );
+  }
+  const mode = width === 1 ? "binary" : "multiclass";
+  if (options.mode && options.mode !== mode) {
+    throw new InputError(
+      `${caller}: mode is ${quote(options.mode)}, but a classifier with ${count(width, "output")} is ${quote(mode)}; leave out mode.`,
     );
   }
   const model = modelOf(gnn);
@@ -80,7 +86,7 @@ function readMeaning(question: Question, output: Matrix, labels: Float64Array | 
     notes.push(`The model's outputs are ${gives}, and were turned into ${options.returns}.`);
   }
   const returns = options.returns === "raw" ? gives : (options.returns ?? usual ?? gives);
-  return { mode: width === 1 ? "binary" : "multiclass", gives, returns, width };
+  return { mode, gives, returns, width };
 }
 
 function fits({ values, shape: [rows, width] }: Matrix, returns: Returns): boolean {
@@ -94,7 +100,7 @@ function fits({ values, shape: [rows, width] }: Matrix, returns: Returns): boole
 
 function isRegression(question: Question, width: number, labels: Float64Array | undefined): boolean {
   const { gnn, graph, rows, options, notes } = question;
-  if (options.task) return options.task === "regression";
+  if (options.mode) return options.mode === "regression";
   if (gnn.task?.level === rows.level) return gnn.task.mode === "regression";
   if ((options.returns ?? "raw") !== "raw" || gnn.returns !== "raw") return false;
   const y =
@@ -104,8 +110,10 @@ function isRegression(question: Question, width: number, labels: Float64Array | 
     (labels && labels.length === rows.index.length && labels.every((label) => isClass(label, width)));
   const found = !(isClasses ?? (width > 1 || rows.level === "link"));
   if (found || (width === 1 && rows.level !== "link")) {
-    const [taken, other] = found ? ["a regression", "classification"] : ["a binary classifier", "regression"];
-    notes.push(`The model was taken for ${taken}; if it is not, set task to "${other}".`);
+    const [taken, other] = found
+      ? ["a regression", width === 1 ? "binary" : "multiclass"]
+      : ["a binary classifier", "regression"];
+    notes.push(`The model was taken for ${taken}; if it is not, set mode to "${other}".`);
   }
   return found;
 }

@@ -15,6 +15,7 @@ import type { GraphAlgorithm } from "../explainers/result.js";
 import { resolveRows } from "../explainers/subject.js";
 import { labelsOfAll, type Question } from "../explainers/target.js";
 import { checkGnn, type Gnn } from "../gnn.js";
+import { Comparison } from "./comparison.js";
 import { fidelityCurve } from "./fidelity.js";
 import { groundTruthAgreement, hasTruth, type AgreementOptions } from "./ground-truth.js";
 import { unfaithfulness } from "./unfaithfulness.js";
@@ -48,7 +49,7 @@ const RULES: is.Rules<CompareOptions> = {
 
 /** A table with a row for each algorithm, and for the random and nearness baselines. */
 export async function compareExplainers(gnn: Gnn, graph: Graph, given: CompareOptions = {}): Promise<Table> {
-  const options = respelled(given, "returns");
+  const options = respelled(given);
   checkGnn(`${CALLER}: the model`, gnn);
   checkGraph(`${CALLER}: the graph`, graph);
   is.checkOptions(CALLER, options, RULES);
@@ -73,7 +74,7 @@ export async function compareExplainers(gnn: Gnn, graph: Graph, given: CompareOp
       }
       rows.push({ explainer: name, ...(await judge(found, topK, truth, quiet)) });
     }
-    return tableFrom(rows);
+    return new Comparison(tableFrom(rows), `${count(rows.length, "explainer")} on ${count(index.length, level)}`, topK);
   });
 }
 
