@@ -8,12 +8,12 @@ import { connectCluster, startCluster, startWorker } from "explainlab/cluster";
 import { createGraph, neighborLoader } from "explainlab/graph";
 import { printTable, round } from "./support.mjs";
 
-const [NODES, EDGES, FEATURES, PARTS] = [600_000, 6_000_000, 64, 6];
-const [WARM, TIMED] = [10, 60];
+const [NODES, EDGES, FEATURES, PARTS] = [300_000, 3_000_000, 64, 6];
+const [WARM, TIMED] = [10, 40];
 const OPTIONS = { fanout: [10, 10], batchSize: 1024, shuffle: true };
 
 /** Degrees follow a power law of exponent 2.5, and nine edges in ten stay within one of the parts. */
-function generate() {
+export function generate() {
   let state = 1;
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
   const size = NODES / PARTS;

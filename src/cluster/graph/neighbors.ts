@@ -10,7 +10,7 @@ import { copy } from "./records.js";
 import type { Store } from "./store.js";
 
 /** A list is fetched whole up to this many edges for each one that would be read singly, or searched for. */
-const EDGES_FOR_A_READ = 12;
+const EDGES_FOR_A_READ = 24;
 const EDGES_FOR_A_SEARCH = 64;
 const EDGES_FOR_A_LOOKUP = 256;
 const CHECKED_EDGES = 2 ** 16;

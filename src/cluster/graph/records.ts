@@ -40,17 +40,22 @@ interface Strided {
 
 function copyRows(from: Strided, to: Strided, rows: number, bytes: number): void {
   const sides = [from, to].flatMap(({ array, offset, stride }) => [array.byteOffset, array.byteLength, offset, stride]);
-  const unit = [bytes, ...sides].every((size) => size % 4 === 0) ? 4 : 1;
-  const [source, target] = [from, to].map(({ array }) => (unit === 4 ? wordsOf(array) : bytesOf(array)));
-  const [width, fromStride, toStride] = [bytes / unit, from.stride / unit, to.stride / unit];
-  for (let row = 0, a = from.offset / unit, b = to.offset / unit; row < rows; row++, a += fromStride, b += toStride) {
-    copy(source, a, target, b, width);
+  if ([bytes, ...sides].every((size) => size % 4 === 0)) {
+    const [source, target] = [wordsOf(from.array), wordsOf(to.array)];
+    for (let row = 0; row < rows; row++) {
+      copy(source, (from.offset + row * from.stride) / 4, target, (to.offset + row * to.stride) / 4, bytes / 4);
+    }
+    return;
+  }
+  const [source, target] = [from, to].map(({ array }) => new Uint8Array(array.buffer, array.byteOffset));
+  for (let row = 0, at = from.offset, into = to.offset; row < rows; row++, at += from.stride, into += to.stride) {
+    for (let i = 0; i < bytes; i++) target[into + i] = source[at + i];
   }
 }
 
-export function copy(from: Int32Array | Buffer, at: number, to: Int32Array | Buffer, into: number, size: number): void {
+export function copy(from: Int32Array, at: number, to: Int32Array, into: number, size: number): void {
   // A view costs more than it saves until a row is about this long.
-  if (size >= 48) to.set(from.subarray(at, at + size), into);
+  if (size > 100) to.set(from.subarray(at, at + size), into);
   else for (let i = 0; i < size; i++) to[into + i] = from[at + i];
 }
 

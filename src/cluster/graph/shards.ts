@@ -5,7 +5,7 @@ import { quote } from "../../core/errors.js";
 import { ClusterError, type Connection } from "../connection.js";
 import { CHUNK_WORDS, chunkKey, type Manifest } from "./manifest.js";
 import { script, type Script } from "./script.js";
-import { bytesOf } from "./writer.js";
+import { bytesOf, wordsOf } from "./writer.js";
 
 /** Redis serves nobody else during a call, so each is kept to some tens of milliseconds. */
 export const MOST_COST: number = 2 ** 13;
@@ -17,15 +17,27 @@ const KEYS_BY_CHUNK = `
   for _, key in ipairs(KEYS) do keys[tonumber(key:match('%d+$'))] = key end
 `;
 
-/** Three words for each range: its chunk, its first word and its length. */
-export const READ: Script<Buffer> = script(
+/**
+ * Three words for each range: its chunk, its first word and its length. Each piece of a reply costs the client, but Lua
+ * hashes every byte that it joins, and past 8 kB does so again and again. So only short ranges are joined, up to that.
+ */
+export const READ: Script<Buffer[]> = script(
   "Read",
   `${KEYS_BY_CHUNK}
-  for i = 1, #asked / 12 do
-    local chunk, first, words = unpack('<i4i4i4', asked, 12 * i - 11)
-    out[i] = call('GETRANGE', keys[chunk], 4 * first, 4 * (first + words) - 1)
+  local short, count, size = {}, 0, 0
+  local function join() out[#out + 1], count, size = table.concat(short, '', 1, count), 0, 0 end
+  for at = 1, #asked, 12 do
+    local chunk, first, words = unpack('<i4i4i4', asked, at)
+    local range = call('GETRANGE', keys[chunk], 4 * first, 4 * (first + words) - 1)
+    if count > 0 and (words > 32 or size > 2000) then join() end
+    if words > 32 then out[#out + 1] = range
+    else
+      count, size = count + 1, size + words
+      short[count] = range
+    end
   end
-  return table.concat(out)`,
+  join()
+  return out`,
 );
 
 /** What a search counts among values that lie two words apart. */
@@ -34,7 +46,7 @@ export const BELOW = 1;
 export const IDS_BELOW = 2;
 
 /** Four float64 for each search: its address, its length, its bound and its kind. The last steps share one read. */
-export const SEARCH: Script<Buffer> = script(
+export const SEARCH: Script<Buffer[]> = script(
   "Search",
   `${KEYS_BY_CHUNK}
   for i = 1, #asked / 32 do
@@ -47,14 +59,14 @@ export const SEARCH: Script<Buffer> = script(
         local chunk, first, before, after = math.floor(word / ${CHUNK_WORDS}), word % ${CHUNK_WORDS}, 0, 1
         if high - low <= 256 then before, after = math.min(middle - low, first / 2), high - middle end
         from, held = middle - before, call('GETRANGE', keys[chunk], 4 * first - 8 * before, 4 * first + 8 * after - 1)
-        if #held < 8 * before + 8 then return '' end
+        if #held < 8 * before + 8 then return {} end
       end
       local value = unpack(format, held, 8 * (middle - from) + 1)
       if value < bound or (kind == ${UP_TO} and value == bound) then low = middle + 1 else high = middle end
     end
     out[i] = struct.pack('<i4', low)
   end
-  return table.concat(out)`,
+  return { table.concat(out) }`,
 );
 
 /** A piece of one call. */
@@ -85,13 +97,13 @@ export class Shards {
   readonly #connection: Connection;
   readonly #manifest: Manifest;
   /** The calls that have not left yet, by script and tag. */
-  readonly #open = new Map<Script<Buffer>, (Call | undefined)[]>([READ, SEARCH].map((kind) => [kind, []]));
+  readonly #open = new Map<Script<Buffer[]>, (Call | undefined)[]>([READ, SEARCH].map((kind) => [kind, []]));
 
   constructor(connection: Connection, manifest: Manifest) {
     [this.#connection, this.#manifest] = [connection, manifest];
   }
 
-  async ask(kind: Script<Buffer>, tag: number, question: Question): Promise<Int32Array> {
+  async ask(kind: Script<Buffer[]>, tag: number, question: Question): Promise<Int32Array> {
     const open = this.#open.get(kind)!;
     if (!open[tag] || open[tag].cost + question.cost > MOST_COST) {
       const questions: Question[] = [];
@@ -108,18 +120,19 @@ export class Shards {
     return (await call.answer).subarray(start, start + question.words);
   }
 
-  async #send(kind: Script<Buffer>, tag: number, questions: Question[]): Promise<Int32Array> {
+  async #send(kind: Script<Buffer[]>, tag: number, questions: Question[]): Promise<Int32Array> {
     const chunks = new Set(questions.flatMap((question) => [...question.chunks]));
     const keys = Array.from(chunks, (chunk) => chunkKey(this.#manifest, tag, chunk));
     const asked = bytesOf(joinIds(questions.map((question) => question.asked)));
-    const reply = await kind(this.#connection, keys, asked);
+    const pieces = await kind(this.#connection, keys, asked);
+    const answer = new Uint8Array(pieces.reduce((sum, piece) => sum + piece.length, 0));
+    for (let i = 0, at = 0; i < pieces.length; at += pieces[i++].length) answer.set(pieces[i], at);
     this.traffic.requests++;
     this.traffic.bytesSent += asked.length;
-    this.traffic.bytesReceived += reply.length;
+    this.traffic.bytesReceived += answer.length;
     // Redis reads a key that is missing as empty.
-    if (reply.length !== questions.reduce((sum, { words }) => sum + 4 * words, 0)) throw goneError(this.#manifest.name);
-    const { buffer, byteOffset } = reply.byteOffset % 4 === 0 ? reply : new Uint8Array(reply);
-    return new Int32Array(buffer, byteOffset, reply.length / 4);
+    if (answer.length === questions.reduce((sum, { words }) => sum + 4 * words, 0)) return wordsOf(answer);
+    throw goneError(this.#manifest.name);
   }
 }
 
