@@ -9,6 +9,7 @@ const SUITES = {
   kernel: ["./kernel.mjs", "raceKernel"],
   stream: ["./stream.mjs", "measureStream"],
   start: ["./start.mjs", "measureStart"],
+  postgres: ["./postgres.mjs", "measurePostgres"],
   sampler: ["./sampler.mjs", "raceSampler"],
   remote: ["./remote.mjs", "measureRemote"],
 };

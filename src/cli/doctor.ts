@@ -4,6 +4,7 @@ import { INSTALL_CLIENTS } from "../cluster/connection.js";
 import { INSTALL_SERVER, OLDEST_REDIS, serverVersion } from "../cluster/local.js";
 import { InputError } from "../core/errors.js";
 import { hasPeer } from "../core/peers.js";
+import { EMBEDDED_INSTALL, hasEmbeddedPeers } from "../postgres/connection/driver.js";
 import type { Command } from "./command.js";
 import { namedPython, privatePython } from "./jupyter/environment.js";
 import { homeFolder, userJupyterFolder } from "./jupyter/folders.js";
@@ -35,6 +36,7 @@ broken that explainlab cannot work without.`,
       lab(),
       registration(),
       onnx(),
+      ...postgres(),
       ...redis(),
     ];
     const width = Math.max(...findings.map(([, name]) => name.length));
@@ -137,6 +139,17 @@ function redis(): Finding[] {
           `${need}; ${version ? `this is ${version}` : `install it with: ${INSTALL_SERVER}`}`,
         ],
   ];
+}
+
+function postgres(): Finding[] {
+  const peers = [
+    ["PGlite", hasEmbeddedPeers(), "to run Postgres in this process", EMBEDDED_INSTALL],
+    ["pg", hasPeer("pg"), "to reach a Postgres server", "npm install pg"],
+    ["@langchain/core", hasPeer("@langchain/core"), "for LangChain's vector store", "npm install @langchain/core"],
+  ] as const;
+  return peers.map(([name, isThere, purpose, remedy]) =>
+    isThere ? ["ok", name, "installed"] : ["missing", name, `optional, ${purpose}; install it with: ${remedy}`],
+  );
 }
 
 function onnx(): Finding {

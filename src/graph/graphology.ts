@@ -30,7 +30,8 @@ export async function toGraphology(graph: Graph, options: ToGraphologyOptions = 
   const result: AbstractGraph = new (undirected ? MultiUndirectedGraph : MultiDirectedGraph)();
   const keys = new Map<string, string[]>();
   for (const set of graph.nodeSets) {
-    const names = set.names && new Set(set.names).size === set.nodeCount ? set.names : undefined;
+    const areKeys = new Set(set.names).size === set.nodeCount && (heterogeneous || set.names?.every(isSafeKey));
+    const names = areKeys ? set.names : undefined;
     const ownKeys = Array.from(
       { length: set.nodeCount },
       (_, id) => `${heterogeneous ? `${set.type}:` : ""}${names?.[id] ?? id}`,
@@ -50,6 +51,11 @@ export async function toGraphology(graph: Graph, options: ToGraphologyOptions = 
     }
   }
   return result;
+}
+
+/** graphology looks neighbours up in plain objects, so an edge to "__proto__" would write to every object there is. */
+export function isSafeKey(key: string): boolean {
+  return !(key in Object.prototype);
 }
 
 /** `awaited` counts the reverses that the edges so far are waiting for. */

@@ -60,7 +60,7 @@ export function clausesOf(tokens: readonly Token[]): Clause[] {
   tokens.forEach((token, at) => {
     const { keyword = "", within } = token;
     const before = tokens[at - 1];
-    // "order" and "limit" make good names, and STARTS WITH is an operator.
+    // STARTS WITH is an operator, and some keywords may be names.
     const isOperand =
       before?.text === "," || ["RETURN", "WITH", "DISTINCT", "STARTS", "ENDS"].includes(before?.keyword!);
     const isName = isOperand || (keyword === "ORDER" && tokens[at + 1]?.keyword !== "BY");

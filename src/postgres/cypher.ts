@@ -9,6 +9,7 @@ import { textOf } from "../table/values.js";
 import { parseAgtype, toAgtype, type Properties } from "./agtype.js";
 import { isRefusal, refusalError } from "./connection/driver.js";
 import { backquoted, clausesOf, mayWrite, resultColumns, tokenize, type Clause, type Edit } from "./cypher-text.js";
+import { MOST_BYTES } from "./names.js";
 import type { Place } from "./place.js";
 import { checkText } from "./sql.js";
 
@@ -47,7 +48,7 @@ export async function runCypher(
   }
   const clauses = clausesOf(tokens);
   const { columns, edits } = resultColumns(caller, query, clauses);
-  const body = edited(query, [...edits, ...ends, ...spreadMaps(clauses, parameters)]);
+  const body = edited(query, [...edits, ...ends, ...spreadMaps(caller, clauses, parameters)]);
   const values = Array.from(
     parameters,
     ([name, value]) => `${JSON.stringify(name)}:${toAgtype(`${caller}: the parameter ${quote(name)}`, value)}`,
@@ -91,8 +92,8 @@ function edited(query: string, edits: Edit[]): string {
   }, query);
 }
 
-/** AGE takes no map parameter in CREATE (n $map) or SET n += $map, so each of its values is made a parameter. */
-function spreadMaps(clauses: readonly Clause[], parameters: Map<string, unknown>): Edit[] {
+/** AGE takes no map parameter in CREATE (n $map) or SET n += $map, so those are put another way. */
+function spreadMaps(caller: string, clauses: readonly Clause[], parameters: Map<string, unknown>): Edit[] {
   return clauses.flatMap(({ keyword, tokens }) =>
     tokens.flatMap((token, at): Edit[] => {
       const map = token.kind === "parameter" ? parameters.get(token.text.slice(1)) : undefined;
@@ -102,11 +103,16 @@ function spreadMaps(clauses: readonly Clause[], parameters: Map<string, unknown>
       const isWhole =
         keyword === "SET" && !token.within && ["=", "+="].includes(before) && tokens[at - 3]?.text !== ".";
       if (!isPattern && !(isWhole && [undefined, ",", "ON", "on"].includes(after))) return [];
+      // A function's result is taken, and that keeps keys out of the query.
+      if (!isPattern) return [[token, `head([${token.text}])`]];
       const entries = (map instanceof Map ? [...map] : Object.entries(map)).filter(([, value]) => value !== undefined);
       const members = entries.map(([key, value]) => {
         const name = `_explainlab_${parameters.size}`;
         parameters.set(name, value);
-        return `${backquoted(checkText("A property's name", key))}: $${name}`;
+        if (key !== "" && Buffer.byteLength(key) <= MOST_BYTES)
+          return `${backquoted(checkText(`${caller}: a key`, key))}: $${name}`;
+        const rule = `a key in a pattern has 1 to ${MOST_BYTES} bytes`;
+        throw new InputError(`${caller}: ${token.text} has ${quote(key)}, but ${rule}; use SET n += ${token.text}.`);
       });
       return [[token, `{${members.join(", ")}}`]];
     }),

@@ -4,7 +4,7 @@ import { InputError, quote } from "../core/errors.js";
 import { checkValue, isText } from "../core/options.js";
 
 /** Postgres silently cuts a longer name short. */
-const MOST_BYTES = 63;
+export const MOST_BYTES = 63;
 const WORD = /^[\p{ID_Start}_]\p{ID_Continue}*$/u;
 const GRAPH_NAME = /^[\p{ID_Start}_][\p{ID_Continue}.-]+\p{ID_Continue}$/u;
 

@@ -4,7 +4,7 @@ import { checkLimit, resolveLimits, type Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { own } from "../../graph/arrays.js";
-import { isSecondOfTwo } from "../../graph/graphology.js";
+import { isSafeKey, isSecondOfTwo } from "../../graph/graphology.js";
 import { parseAgtype, type Properties } from "../agtype.js";
 import { layoutOf } from "../graph/catalog.js";
 import { belongsTo, SELECTION_RULES, type Selection, type StoredType } from "../graph/layout.js";
@@ -85,6 +85,9 @@ export async function exportGraph(place: Place, options: ExportOptions): Promise
 
 function keyOf(graph: AbstractGraph, property: string, value: unknown, id: string): string {
   const isKey = ["string", "number", "bigint"].includes(typeof value);
+  if (isKey && !isSafeKey(String(value))) {
+    throw new InputError(`${CALLER}: graphology cannot take ${quote(value)} as a key; leave out key, to use ids.`);
+  }
   if (isKey && !graph.hasNode(String(value))) return String(value);
   const problem = isKey ? `two nodes have ${quote(value)} as` : `the node with id ${id} has no text or number as`;
   throw new InputError(`${CALLER}: ${problem} ${quote(property)}; choose another key, or leave it out to use ids.`);

@@ -1,5 +1,5 @@
-// graphology's algorithms differ over repeated edges, take any odd weight for 1, and keep keys in plain objects, where
-// "constructor" is taken. So each is given a copy with checked weights, no repeats, and numbers for keys.
+// graphology's algorithms differ over repeated edges, and take any odd weight for 1. So each is given a copy with
+// checked weights, no repeats, and numbers for keys.
 import type { AbstractGraph } from "graphology-types";
 import { InputError, quote } from "../../core/errors.js";
 import * as is from "../../core/options.js";

@@ -41,12 +41,17 @@ export async function connectServer(url: string): Promise<Driver> {
     }
   };
   let client = newClient();
-  let isLost = false;
+  let lost: InputError | undefined;
   const { password, user, host, port, database } = client;
   const hide = (text: string): string => (password ? text.replaceAll(String(password), "***") : text);
   const place = hide(`${user}@${host}:${port}/${database}`);
 
+  const lose = ({ message }: Error): InputError =>
+    (lost ??= new InputError(
+      `${place}: the connection was lost (${hide(message)}); the next call will connect again.`,
+    ));
   const query: Driver["query"] = async (text, values) => {
+    if (lost) throw lost;
     // An idle store should no more keep a script alive than an embedded one does.
     client.ref();
     try {
@@ -54,9 +59,7 @@ export async function connectServer(url: string): Promise<Driver> {
     } catch (error) {
       // These codes come with the end of the session: a shutdown, a broken link or an idle timeout.
       if (isRefusal(error) && !/^(57P|08|25P0[34])/.test(error.code)) throw error;
-      isLost = true;
-      const cause = hide((error as Error).message);
-      throw new InputError(`${place}: the connection was lost (${cause}); the next call will connect again.`);
+      throw lose(error as Error);
     } finally {
       client.unref();
     }
@@ -67,12 +70,13 @@ export async function connectServer(url: string): Promise<Driver> {
   };
   const connect = async (): Promise<void> => {
     const own = client;
-    own.on("error", () => (isLost ||= own === client));
+    own.on("error", (error) => own === client && lose(error));
+    lost = undefined;
     try {
       await own.connect();
       await prepareSession(query);
-      isLost = false;
     } catch (error) {
+      lose(error as Error);
       await end();
       // No cause is kept, as pg's errors may hold the URL.
       throw error instanceof InputError ? error : new InputError(`${place}: ${hide(connectionFault(error))}.`);
@@ -83,7 +87,7 @@ export async function connectServer(url: string): Promise<Driver> {
     place,
     query,
     async revive() {
-      if (!isLost) return;
+      if (!lost) return;
       await end();
       client = newClient();
       await connect();

@@ -91,6 +91,7 @@ export class PostgresVectorStore extends VectorStore {
     const shared = store && placeOf(`${NAME}: store`, store).database;
     this.#isOwner = !shared;
     this.#open = async () => {
+      await introduced;
       const database = shared ?? (await openDatabase(NAME, location));
       await needExtension(NAME, database, "vector").catch(async (error) => {
         if (!shared) await database.close();
@@ -307,7 +308,7 @@ export class PostgresVectorStore extends VectorStore {
   }
 }
 
-introduce(PostgresVectorStore);
+const introduced = introduce(PostgresVectorStore);
 
 /** The text and the metadata are JSON. */
 interface DocumentRecord {
