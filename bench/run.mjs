@@ -10,6 +10,7 @@ const SUITES = {
   stream: ["./stream.mjs", "measureStream"],
   start: ["./start.mjs", "measureStart"],
   postgres: ["./postgres.mjs", "measurePostgres"],
+  gnn: ["./gnn.mjs", "raceExplainers"],
   sampler: ["./sampler.mjs", "raceSampler"],
   remote: ["./remote.mjs", "measureRemote"],
 };

@@ -37,8 +37,8 @@ export function once(stamp, step) {
   fs.writeFileSync(stamp, "");
 }
 
-/** Runs a script in a process of its own, and returns the JSON on its last line, if any. */
-export function runScript(program, args) {
+/** Runs a script in a process of its own, and returns the lines that it prints. */
+function linesOf(program, args) {
   // Settings that hold OpenBLAS to an old processor would slow the peers.
   const env = {
     ...process.env,
@@ -47,13 +47,19 @@ export function runScript(program, args) {
     PYTHONDONTWRITEBYTECODE: "1",
   };
   const output = execFileSync(program, args.map(String), { env, encoding: "utf8", maxBuffer: 2 ** 28 });
-  const last = output.trim().split("\n").at(-1);
+  return output.trim().split("\n");
+}
+
+/** The JSON on the last line that a script prints, if any. */
+export function runScript(program, args) {
+  const last = linesOf(program, args).at(-1);
   return last ? JSON.parse(last) : undefined;
 }
 
 export const python = (...args) => runScript(findPython("BENCH_PYTHON", "venv", [PEERS, XGBOOST]), args);
-export const torchPython = (...args) =>
-  runScript(findPython("BENCH_TORCH_PYTHON", "torch", [TORCH_PEERS.split(" ")]), args);
+const findTorch = () => findPython("BENCH_TORCH_PYTHON", "torch", [TORCH_PEERS.split(" ")]);
+export const torchPython = (...args) => runScript(findTorch(), args);
+export const torchPythonLines = (...args) => linesOf(findTorch(), args).map((line) => JSON.parse(line));
 export const node = (...args) => runScript(process.execPath, args);
 
 export const round = (value) => Number(value.toPrecision(3));
