@@ -8,6 +8,7 @@ import { EdgeSet, endSets, NodeSet } from "../graph/sets.js";
 import { kHopSubgraph, takePart, type KHopOptions } from "../graph/subgraph.js";
 import { Index } from "../graph/vector.js";
 import { inTypeOrder } from "../sampling/batch.js";
+import { wholeIds } from "./excerpt.js";
 import { rememberIds } from "./features.js";
 import { modelOf, type Gnn } from "./gnn.js";
 import { Network } from "./network.js";
@@ -51,7 +52,7 @@ export function cropGraph(
   const [nodeIds, seedRows] = [part.nodeIds, part.seedRows].map((field) =>
     inTypeOrder<Int32Array>(graph, graph.nodeSets, field),
   );
-  part.graph.nodeSets.forEach((set, at) => rememberIds(set, nodeIds[at]));
+  part.graph.nodeSets.forEach((set, at) => rememberIds(set, wholeIds(graph, at, nodeIds[at])));
   graph.edgeSets.forEach((set, at) =>
     inheritDegrees(part.graph.edgeSets[at], set, nodeIds[endsOf(graph.schema, set, "in").near]),
   );

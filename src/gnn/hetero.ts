@@ -63,17 +63,17 @@ export function runHetero(steps: readonly Step[], input: Features, root: Scope, 
   return features;
 }
 
-/** A layer for each node type; or one for all; or, where the weights have only some types, for those alone. */
+/** A layer for each node type that the weights have one for; or else a single one, for the types that fit its width. */
 function transform(step: LayerStep, features: Features, root: Scope): Features {
-  const { weights } = root.pass;
-  const stored = typesUnder(weights, step.name!);
-  const types = [...features.keys()];
-  const known = types.filter((type) => stored.has(keyOfType(type)));
-  const isShared =
-    !weights.random && known.length === 0 && [...weights.entries.keys()].some((key) => key.startsWith(`${step.name}.`));
+  const [{ weights }, name] = [root.pass, step.name!];
+  const [stored, all] = [typesUnder(weights, name), [...features.keys()]];
+  const known = weights.random ? all : all.filter((type) => stored.has(keyOfType(type)));
+  const isShared = known.length === 0 && [...weights.entries.keys()].some((key) => key.startsWith(`${name}.`));
+  const width = weights.entries.get(joinKey(name, "weight"))?.shape.at(-1);
+  const types = isShared ? all.filter((type) => features.get(type)!.shape[1] === width) : known;
   return new Map(
-    (known.length > 0 && !weights.random ? known : types).map((type) => {
-      const scope = root.of(type).within({ name: isShared ? step.name! : joinKey(step.name!, keyOfType(type)) });
+    (types.length > 0 ? types : all).map((type) => {
+      const scope = root.of(type).within({ name: isShared ? name : joinKey(name, keyOfType(type)) });
       return [type, runStep(step, features.get(type)!, scope)];
     }),
   );

@@ -4,6 +4,7 @@ import { resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
 import { IS_PATH, isOnnx } from "../models/load.js";
 import { readContent } from "../models/read/content.js";
+import type { ModelFile } from "../models/read/file.js";
 import type { StoredTensor } from "../tensors/files/index.js";
 import { isBackend, loadTensors, tf, type Backend, type Matrix } from "../tensors/index.js";
 import { allSteps, isReturns, toBlueprint, type Architecture, type Blueprint } from "./architecture.js";
@@ -48,18 +49,30 @@ const WRAPPERS = ["module.", "_orig_mod.", "model."];
 
 /** Reads a state dict, as safetensors or as `torch.save` wrote it, or an ONNX model. Nothing in the file is run. */
 export async function loadGnn(path: string | URL, options: LoadGnnOptions = {}): Promise<Gnn> {
-  is.checkValue("loadGnn: the path", path, IS_PATH);
-  is.checkOptions("loadGnn", options, RULES);
+  return readGnn(await readGnnFile("loadGnn", path, options));
+}
+
+/** @internal A model as data, which can go to another machine. */
+export interface GnnFile extends ModelFile {
+  load: LoadGnnOptions;
+}
+
+/** @internal */
+export async function readGnnFile(caller: string, path: string | URL, options: LoadGnnOptions): Promise<GnnFile> {
+  is.checkValue(`${caller}: the path`, path, IS_PATH);
+  is.checkOptions(caller, options, RULES);
   const [name, limits] = [typeof path === "string" ? path : fileURLToPath(path), resolveLimits(options.limits)];
+  return { path: name, bytes: await readContent(name, limits), limits, options: {}, load: options };
+}
+
+/** @internal */
+export async function readGnn(file: GnnFile): Promise<Gnn> {
+  const { path: name, bytes, limits, load: options } = file;
   const given = options.architecture && toBlueprint("loadGnn", options.architecture);
-  const bytes = await readContent(name, limits);
   const { isSafetensors, readStateDict } = await import("../tensors/files/index.js");
   if (isOnnx(bytes) && !isSafetensors(bytes)) {
     const { hops = given && new Network(given, new Weights(name, new Map())).hops, level, returns } = options;
-    return (await import("./onnx.js")).readOnnxGnn(
-      { path: name, bytes, limits, options: {} },
-      { hops, level, returns },
-    );
+    return (await import("./onnx.js")).readOnnxGnn(file, { hops, level, returns });
   }
   const misplaced = (["hops", "level", "returns"] as const).find((option) => options[option] !== undefined);
   if (misplaced)

@@ -138,7 +138,7 @@ function reach(steps: readonly Step[]): number {
 function runFunction({ forward, level = "node" }: FunctionArchitecture, features: Features, root: Scope): Output {
   const { graph } = root;
   const x = Object.fromEntries([...features].map(([type, rows]) => [type, dense(rows)]));
-  const result = forward((graph.heterogeneous ? x : Object.values(x)[0]) as never, root);
+  const result = forward((graph.heterogeneous ? x : Object.values(x)[0]) as never, root.detachable);
   const what = `The forward function's result, whose level is "${level}"`;
   if (level === "graph") return checked(what, result as Tensor, graph.graphCount, "graph");
   const isByType = isRecord(result) && !(result instanceof tf.Tensor) && !(result instanceof Promise);

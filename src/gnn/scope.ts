@@ -65,6 +65,17 @@ export class Scope implements LayerScope {
     private readonly runSteps: RunSteps,
   ) {}
 
+  /** The scope that a user's function gets, whose methods work when they are taken out of it. */
+  get detachable(): LayerScope {
+    const of = (type: string): LayerScope => this.of(type).detachable;
+    return new Proxy(this, {
+      get: (scope, name) => {
+        const member: unknown = name === "of" ? of : Reflect.get(scope, name);
+        return typeof member === "function" ? member.bind(scope) : member;
+      },
+    });
+  }
+
   get tf(): Tf {
     return tf;
   }

@@ -66,7 +66,7 @@ export function runStep(step: Step, x: Rows, scope: Scope): Rows {
   if ("residual" in step) return withResidual(x, runSteps(step.residual, x, scope));
   const [{ layer, options = {} }, targets] = [step, scope.place.targets ?? x];
   if (typeof layer === "function") {
-    const result = layer(dense(x), scope.within({ options, targets }));
+    const result = layer(dense(x), scope.within({ options, targets }).detachable);
     return checked(
       `The result of the layer ${quoteKey(scope.place.name)}`,
       result,
@@ -88,18 +88,16 @@ export function withResidual(x: Rows, change: Rows): Tensor {
 /** Layers go by the width of what they are given, so a wrong `in_channels` would otherwise pass unseen. */
 function checkDeclaredWidths(kind: LayerKind<ConvOptions>, options: ConvOptions, inputs: Rows[], scope: Scope): void {
   const declared = [options.in_channels ?? -1].flat();
-  inputs.forEach((rows, side) => {
-    const [width, found] = [declared[side] ?? declared[0], rows.shape[1]];
-    if (width < 0 || width === found) return;
-    const name = kind.reads(options)[side].find((key) => scope.has(key));
-    const shape = name && scope.shapeOf(name)!;
-    if (shape)
-      throw scope.pass.weights.misfit(scope.key(name), [
-        ...shape.slice(0, -1),
-        shape.at(-1) === width ? found! : width,
-      ]);
-    throw new InputError(
-      `The layer ${quoteKey(scope.place.name)} has in_channels ${width}, but its input has ${found}.`,
-    );
-  });
+  const widths = inputs.map(({ shape }, side) =>
+    [declared[side] ?? declared[0], shape[1]!].find((width) => width >= 0)!,
+  );
+  const odd = inputs.findIndex(({ shape }, side) => shape[1] !== widths[side]);
+  if (odd < 0) return;
+  // Stored weights cannot fit both widths, and the layer itself names the one that does not.
+  const standIns = inputs.map(({ shape }, side) => tf.zeros([shape[0], widths[side]]));
+  if (!scope.pass.weights.random)
+    for (const [x, targets] of [standIns, inputs]) kind.forward(x, scope, options, targets);
+  throw new InputError(
+    `The layer ${quoteKey(scope.place.name)} has in_channels ${widths[odd]}, but its input has ${inputs[odd].shape[1]}; correct it, or leave it out.`,
+  );
 }

@@ -4,6 +4,7 @@ import { writeWhole } from "../core/files.js";
 import * as is from "../core/options.js";
 import { writeSafetensors } from "../tensors/files/index.js";
 import { networkOf, type Gnn, type GnnParts, type GnnTask, type TrainingHistory } from "./gnn.js";
+import type { Network } from "./network.js";
 
 const [KEY, VERSION] = ["explainlab.gnn", 1];
 
@@ -12,18 +13,20 @@ export type Stored = Omit<GnnParts, "model">;
 
 export async function saveGnn(gnn: Gnn, path: string): Promise<void> {
   is.checkValue("save: the path", path, is.isText);
-  const { weights, isCustom } = networkOf("save", gnn);
+  const network = networkOf("save", gnn);
   if (/\.(pt|pth|onnx|ckpt)$/i.test(path))
     throw new InputError(`${path}: a model is saved as safetensors; end the name in .safetensors.`);
+  await writeWhole(path, gnnBytes(gnn, network));
+}
+
+/** The pieces of the file. */
+export function gnnBytes(gnn: Gnn, { weights, isCustom }: Network): Uint8Array[] {
   const { architecture, notes, task, history } = gnn;
   const stored = { version: VERSION, architecture: isCustom ? undefined : architecture, notes, task, history };
   const tied = [...weights.ties].flatMap(([key, original]) =>
     weights.entries.has(original) ? [[key, weights.entries.get(original)!] as const] : [],
   );
-  await writeWhole(
-    path,
-    writeSafetensors(new Map([...weights.entries, ...tied]), { format: "pt", [KEY]: JSON.stringify(stored) }),
-  );
+  return writeSafetensors(new Map([...weights.entries, ...tied]), { format: "pt", [KEY]: JSON.stringify(stored) });
 }
 
 const isSeries = is.isArrayOf(is.isNumber());

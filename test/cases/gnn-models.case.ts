@@ -1,11 +1,11 @@
 import fs from "node:fs";
 import { describe, expect, it } from "vitest";
-import { loadGnn } from "../../src/gnn.js";
+import { evaluateGnn, loadGnn, trainGnn } from "../../src/gnn.js";
 import { compile } from "../../src/gnn/program.js";
 import { createGraph } from "../../src/graph.js";
 import { tf } from "../../src/tensors/index.js";
 import { expectMatch } from "../gnn/match.js";
-import { gnnCase } from "./gnn.js";
+import { cora, gnnCase } from "./gnn.js";
 import { shared } from "./shared.js";
 
 const names = fs.readdirSync(shared("cases/gnn")).filter((name) => !name.endsWith(".md"));
@@ -59,4 +59,23 @@ describe.each(names)("%s", (name) => {
       tolerance,
     );
   });
+});
+
+it.each([0, 1, 2])("trains a GCN past 0.79 on Cora's test split, from seed %i", async (seed) => {
+  // Kipf and Welling's recipe, in which each paper's words sum to 1.
+  const data = cora().toData();
+  const { values, shape } = data.x as { values: Float32Array; shape: number[] };
+  for (let node = 0; node < shape[0]; node++) {
+    const row = values.subarray(node * shape[1], (node + 1) * shape[1]);
+    const words = row.reduce((a, b) => a + b);
+    row.forEach((value, j) => (row[j] = value / words));
+  }
+  const graph = createGraph(data);
+  const architecture = [
+    { dropout: 0.5 },
+    { layer: "GCN", options: { hidden_channels: 16, num_layers: 2, out_channels: 7, dropout: 0.5 } },
+  ];
+  const found = await evaluateGnn(await trainGnn(architecture, graph, { weightDecay: 5e-4, seed }), graph);
+  expect(found.count).toBe(1000);
+  expect(found.accuracy).toBeGreaterThan(0.79);
 });

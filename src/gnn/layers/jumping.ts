@@ -18,7 +18,9 @@ export function jump(layers: Tensor[], scope: Scope, mode: JumpingMode): Tensor 
     lstm(layers.toReversed(), scope, size, "l0_reverse").reverse(),
   ];
   const scores = layers.map((_, i) => scope.linear("att", tf.concat([ahead[i], back[i]], 1), 1));
-  const shares = tf.split(tf.exp(tf.logSoftmax(tf.concat(scores, 1))), layers.length, 1);
+  const all = tf.exp(tf.logSoftmax(tf.concat(scores, 1)));
+  // A split into one part has no gradient in TensorFlow.js.
+  const shares = layers.length > 1 ? tf.split(all, layers.length, 1) : [all];
   return layers.map((layer, i) => tf.mul(layer, shares[i])).reduce((a, b) => tf.add(a, b));
 }
 

@@ -102,6 +102,7 @@ export async function goalOf(
   }
   return {
     caller,
+    outputs,
     level,
     mode,
     type,

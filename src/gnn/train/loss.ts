@@ -7,6 +7,7 @@ import type { Traits } from "../network.js";
 
 export interface Goal extends GnnTask {
   caller: string;
+  outputs: number;
   returns: Traits["returns"];
   classWeights?: readonly number[];
 }

@@ -12,7 +12,7 @@ import { Weights } from "../weights.js";
 import { courseOptions, firstLesson, GOAL_RULES, goalOf, isPart, judge, type GoalOptions } from "./evaluate.js";
 import { Learner } from "./learner.js";
 import { checkData, courseOf, idsOf, isData, isLinkSplits, membersOf, splitsOf } from "./lessons.js";
-import type { Course, CourseOptions, Part, TrainingData } from "./lessons.js";
+import type { Course, CourseOptions, Lesson, Part, TrainingData } from "./lessons.js";
 import type { Goal } from "./loss.js";
 
 export interface TrainGnnOptions extends GoalOptions, TaskOptions {
@@ -78,8 +78,7 @@ export async function trainGnn(
       ? new Network(given.blueprint, given.weights.copy("The model"))
       : createNetwork(CALLER, given.blueprint, first.graph, seed);
     const goal = { ...(await goalOf(CALLER, model, course, first, options, earlier?.task)), classWeights };
-    if (classWeights && goal.mode === "regression")
-      throw new InputError(`${CALLER}: classWeights are for classes, and this is a regression.`);
+    checkGoal(goal, first);
     const history = await run(model, course, validation, goal, { ...options, epochs }, task);
     const { level, mode, type, classes } = goal;
     return new Gnn({
@@ -90,6 +89,20 @@ export async function trainGnn(
       history,
     });
   });
+}
+
+function checkGoal({ mode, level, classWeights, outputs }: Goal, { labels }: Lesson): void {
+  const classes = { regression: 0, binary: 2, multiclass: outputs }[mode];
+  if (classWeights && classWeights.length !== classes) {
+    throw new InputError(
+      `${CALLER}: classWeights has ${count(classWeights.length, "number")} for ${count(classes, "class", "classes")}; give one for each.`,
+    );
+  }
+  if (level === "link" && labels.values.length > 1 && (labels.values as Float64Array).every((label) => label === 1)) {
+    throw new InputError(
+      `${CALLER}: every link has the label 1, so there is nothing to tell apart; give the linkLoader negatives or labels.`,
+    );
+  }
 }
 
 /** What to learn from, and what to check on. */
