@@ -5,12 +5,15 @@ import type { Table } from "../table/table.js";
 
 /** What is predicted for one row. */
 export interface Distribution {
+  /** The probability density at `y`. */
   density(y: number): number;
   /** The chance of `y` or less. */
   cdf(y: number): number;
   /** The value with a chance `p` of not being exceeded. */
   quantile(p: number): number;
+  /** The expected value. */
   mean(): number;
+  /** The expected squared distance from the mean. */
   variance(): number;
   /** The chance of more than `y`, without the rounding of 1 − cdf. */
   survival?(y: number): number;
@@ -28,6 +31,7 @@ export interface DistributionalModel {
   readonly target?: string;
   /** The model that it refines, if any. */
   readonly baseline?: DistributionalModel;
+  /** One for each row of the table, in order. */
   distributions(table: Table): readonly Distribution[] | Promise<readonly Distribution[]>;
 }
 

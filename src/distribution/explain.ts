@@ -13,6 +13,7 @@ import { distributionsOf, isDistributionalModel, type Distribution, type Distrib
 import { partsOf } from "./predictor.js";
 import { isLevel, kindOf, propertyModel, propertyName, valueOf, type Property } from "./property.js";
 
+/** Options of `explainDistribution`: those of `explain`, and these. */
 export interface ExplainDistributionOptions extends Omit<ExplainOptions, "space"> {
   /** The model that the steps start from. Default: the model's own baseline. With `false` they start from the background's average. */
   minus?: DistributionalModel | false;
@@ -57,13 +58,18 @@ type Contents = Pick<DistributionExplanation, "explanation" | "quantiles" | "mod
 export class DistributionExplanation {
   /** Its outputs are the mean and then each of `quantiles`; with a baseline, their adjustments. */
   readonly explanation: Explanation;
+  /** In increasing order. */
   readonly quantiles: number[];
+  /** @internal */
   readonly model: Forecast;
+  /** @internal */
   readonly baseline: Forecast | undefined;
+  /** @internal */
   readonly others: Forecast[];
+  /** @internal */
   readonly target: string | undefined;
 
-  /** Use `explainDistribution` to make one. */
+  /** Use `explainDistribution` to make one. @internal */
   constructor(contents: Contents) {
     this.explanation = contents.explanation;
     this.quantiles = contents.quantiles;

@@ -11,4 +11,4 @@ export { Glm } from "./glm/glm.js";
 export { loadDrn, loadGlm, type LoadDrnOptions, type LoadGlmOptions } from "./load.js";
 export type { DistributionsOptions } from "./predictor.js";
 export { propertyModel, type Property, type PropertyOptions } from "./property.js";
-export { scoreDistributions, type DistributionScores, type ScoreOptions } from "./score.js";
+export { scoreDistributions, type DistributionScores, type ScoreDistributionsOptions } from "./score.js";

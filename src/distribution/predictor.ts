@@ -14,7 +14,9 @@ import { writeParts } from "./format.js";
 import { featuresOf, visitor, type Parts, type Visit } from "./parts.js";
 import { completeColumns, rowOf } from "./terms.js";
 
+/** Options of `distributions`. */
 export interface DistributionsOptions extends TaskOptions {
+  /** Raises a limit. */
   limits?: Partial<Limits>;
 }
 
@@ -28,14 +30,17 @@ export function partsOf(model: object): Parts | undefined {
   return insides.get(model);
 }
 
+/** What `Glm` and `Drn` have in common. */
 export abstract class Predictor<One extends Distribution> implements DistributionalModel {
   /** The columns that it reads. */
   readonly features: string[];
+  /** The GLM's. */
   readonly family: Family;
   /** The column that it was fitted to, if that is known. */
   readonly target: string | undefined;
   #visit: Visit | undefined;
 
+  /** @internal */
   protected constructor(parts: Parts) {
     insides.set(this, parts);
     this.features = featuresOf(parts).map(({ name }) => name);

@@ -13,8 +13,10 @@ import { partsOf } from "./predictor.js";
 import { pickColumns, specOf, type Feature } from "./terms.js";
 import { isNames } from "./training.js";
 
+/** A number that sums up a distribution. A quantile is given as a chance, such as 0.9. */
 export type Property = "mean" | "variance" | { quantile: number };
 
+/** Options of `propertyModel`. */
 export interface PropertyOptions {
   /** A model whose same property is subtracted. With a DRN's baseline, the result is the network's adjustment. */
   minus?: DistributionalModel;

@@ -9,22 +9,24 @@ import { distributionsOf, isDistributionalModel, type Distribution, type Distrib
 import { integrate } from "./integrate.js";
 import { isColumn, readNumbers, readWeights } from "./training.js";
 
-export interface ScoreOptions extends TaskOptions {
+/** Options of `scoreDistributions`. */
+export interface ScoreDistributionsOptions extends TaskOptions {
   /** The outcomes' column. Default: the model's own target. */
   target?: string;
   /** What each row counts for in the means: a column, or a number for each row. */
   weights?: string | ArrayLike<number>;
 }
 
-/** Lower is better for both. */
+/** The result of `scoreDistributions`. Lower is better for both scores. */
 export class DistributionScores {
   /** The mean of minus the log density at the outcome. */
   readonly nll: number;
   /** The mean continuous ranked probability score, in the outcome's units. */
   readonly crps: number;
-  /** [row]. */
+  /** Each row's own scores. */
   readonly byRow: { nll: Float64Array; crps: Float64Array };
 
+  /** @internal */
   constructor(byRow: DistributionScores["byRow"], weights: Float64Array) {
     const total = weights.reduce((sum, weight) => sum + weight);
     const mean = (values: Float64Array): number =>
@@ -70,7 +72,7 @@ function integratedCrps(distribution: Distribution, y: number): number {
 export async function scoreDistributions(
   model: DistributionalModel,
   table: Table,
-  options: ScoreOptions = {},
+  options: ScoreDistributionsOptions = {},
 ): Promise<DistributionScores> {
   const caller = "scoreDistributions";
   is.checkValue(`${caller}: the model`, model, isDistributionalModel);

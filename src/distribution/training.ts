@@ -5,7 +5,7 @@ import { labelFinder } from "../table/labels.js";
 import { matchColumns } from "../table/match.js";
 import { isPlainlyMissing } from "../table/numbers.js";
 import type { Label } from "../table/schema.js";
-import { isList, originOf, ownName, type Table } from "../table/table.js";
+import { isList, originOf, ownName, placeOf, type Table } from "../table/table.js";
 import type { Family } from "./families.js";
 import { completeColumns, rowOf, type Feature } from "./terms.js";
 
@@ -19,7 +19,8 @@ export const isColumn: is.Rule = is.rule(
   (value) => typeof value === "string" || isList.accepts(value),
 );
 
-export interface Labelling {
+/** Which columns are categories, and how they are coded. */
+export interface CategoryOptions {
   /** Columns of numbers to treat as categories, such as a zone or a tariff class. Text always is. */
   categories?: readonly string[];
   /** Each category's reference label: `{ region: "north" }`. Default: the first in sorted order. */
@@ -32,7 +33,12 @@ export function otherColumns(table: Table, taken: readonly (string | undefined)[
 }
 
 /** Decides which columns are numbers, and lists the labels of the rest. */
-export function findFeatures(caller: string, table: Table, names: string[], labelling: Labelling = {}): Feature[] {
+export function findFeatures(
+  caller: string,
+  table: Table,
+  names: string[],
+  labelling: CategoryOptions = {},
+): Feature[] {
   const categories = (labelling.categories ?? []).map((name) => ownName(table, name));
   const references = new Map(Object.entries(labelling.reference ?? {}).map(([at, to]) => [ownName(table, at), to]));
   const stray = [...categories, ...references.keys()].find((name) => !names.includes(name));
@@ -45,8 +51,23 @@ export function findFeatures(caller: string, table: Table, names: string[], labe
     // "NA" is as likely a gap as a label, and a gap that became a term would go unnoticed; naming the column settles it.
     const isLabel = (label: Label): boolean => categories.includes(name) || !isPlainlyMissing(String(label));
     const found = matrix.labels[j]?.filter(isLabel) ?? new Set(matrix.columns[j].filter(Number.isFinite));
+    if (matrix.labels[j] && !categories.includes(name)) checkSpelling(table, name, matrix.columns[j], matrix.labels[j]);
     const labels = [...found].sort((a, b) => (a < b ? -1 : 1));
     return { name, labels: withReference(`${caller}: column ${quote(name)}`, labels, references.get(name)) };
+  });
+}
+
+/** "North" among rows of "north" would become a term of its own, and move every other coefficient. */
+function checkSpelling(table: Table, name: string, codes: Float64Array, labels: readonly Label[]): void {
+  const firsts = new Map<string, number>();
+  labels.forEach((label, code) => {
+    const key = String(label).normalize("NFKC").toLowerCase().trim().replace(/\.$/, "");
+    const twin = firsts.get(key);
+    if (twin === undefined) return void firsts.set(key, code);
+    const found = `column ${quote(name)} holds ${quote(label)}, but ${placeOf(table, codes.indexOf(twin))} has ${quote(labels[twin])}`;
+    throw new InputError(
+      `${rowOf(table, codes.indexOf(code))}: ${found}; spell them alike, or list the column in categories to keep them apart.`,
+    );
   });
 }
 

@@ -15,7 +15,8 @@ import { Figure } from "./figure.js";
 import * as common from "./options.js";
 import { Subject } from "./subject.js";
 
-interface SharedOptions extends Omit<common.ExplanationOptions, "output"> {
+/** Options of all three plots of a distribution. */
+interface DistributionFigureOptions extends Omit<common.ExplanationOptions, "output"> {
   /** The row's position in the explanation. Default 0. */
   row?: number;
   /** Default "mean", and for `cdfPlot` the 90% quantile. */
@@ -28,12 +29,14 @@ interface SharedOptions extends Omit<common.ExplanationOptions, "output"> {
   range?: readonly number[];
 }
 
-export interface DistributionPlotOptions extends SharedOptions {
+/** Options of `densityPlot` and `cdfPlot`. */
+export interface DistributionPlotOptions extends DistributionFigureOptions {
   /** At most this many features are named; the rest are folded together. Default 5. */
   top?: number;
 }
 
-export interface AdjustmentPlotOptions extends SharedOptions {
+/** Options of `adjustmentPlot`. */
+export interface AdjustmentPlotOptions extends DistributionFigureOptions {
   /** Between round numbers (the default), the baseline's quantiles, the network's cutpoints, or these edges. */
   intervals?: "round" | "quantiles" | "bins" | readonly number[];
 }
@@ -41,7 +44,7 @@ export interface AdjustmentPlotOptions extends SharedOptions {
 type Options = DistributionPlotOptions & AdjustmentPlotOptions;
 type Kind = "adjustment" | "density" | "cdf";
 
-const SHARED_RULES: is.Rules<SharedOptions> = {
+const SHARED_RULES: is.Rules<DistributionFigureOptions> = {
   ...common.FIGURE_RULES,
   labels: common.EXPLANATION_RULES.labels,
   units: is.isText,
@@ -216,7 +219,7 @@ export function densityPlot(result: DistributionExplanation, options: Distributi
   return distributionFigure("density", result, options);
 }
 
-/** The same steps, on the CDF. */
+/** A row's CDF, with each feature's step from the baseline's quantile or mean to the model's. */
 export function cdfPlot(result: DistributionExplanation, options: DistributionPlotOptions = {}): Figure {
   return distributionFigure("cdf", result, options);
 }

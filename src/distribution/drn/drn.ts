@@ -8,6 +8,7 @@ import type { DrnDistribution } from "./refined.js";
 
 /** A distributional refinement network: a GLM, and a network that moves its mass among the bins between cutpoints. */
 export class Drn extends Predictor<DrnDistribution> {
+  /** The GLM that it refines. */
   readonly baseline: Glm;
   /** Bin k runs from cutpoint k up to, but not including, the next. */
   readonly cutpoints: number[];
@@ -15,7 +16,7 @@ export class Drn extends Predictor<DrnDistribution> {
   readonly training: DrnTraining | undefined;
   readonly #network: Network;
 
-  /** Use `fitDrn` or `loadDrn` to make one. */
+  /** Use `fitDrn` or `loadDrn` to make one. @internal */
   constructor(baseline: Glm, network: Network, training?: DrnTraining) {
     super({ glm: partsOf(baseline)!.glm, network, training });
     this.baseline = baseline;

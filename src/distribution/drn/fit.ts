@@ -14,9 +14,10 @@ import * as reading from "../training.js";
 import { checkCutpoints, chooseCutpoints, type CutpointOptions } from "./cutpoints.js";
 import { Drn } from "./drn.js";
 import type { Dense } from "./network.js";
-import { train, type Sample, type Settings } from "./train.js";
+import { train, type Sample, type DrnSettings } from "./train.js";
 
-export interface FitDrnOptions extends TaskOptions, Partial<Settings> {
+/** Options of `fitDrn`. */
+export interface FitDrnOptions extends TaskOptions, Partial<DrnSettings> {
   /** The GLM to refine. It is not changed. */
   baseline: Glm;
   /** The response's column. Default: the baseline's. */
@@ -33,6 +34,7 @@ export interface FitDrnOptions extends TaskOptions, Partial<Settings> {
   validation?: number | Table;
   /** TensorFlow.js's. Default "auto". */
   backend?: Backend;
+  /** Raises a limit. */
   limits?: Partial<Limits>;
 }
 
@@ -73,7 +75,7 @@ const RULES: is.Rules<FitDrnOptions> = {
 };
 
 /** A squared density falls with the square of the response's units, so the default penalty on it rises with them. */
-function settingsOf(options: FitDrnOptions, variance: number): Settings {
+function settingsOf(options: FitDrnOptions, variance: number): DrnSettings {
   const { hidden = [64, 64], dropout = 0.1, learningRate = 0.003, weightDecay = 0, batchSize = 128 } = options;
   const { epochs = 500, patience = 30, seed = 0, loss = "jbce", klDirection = "forwards" } = options;
   // The log density varies some twenty times as much as the cross-entropy, so its penalties are that much stronger.

@@ -4,7 +4,8 @@ import type { GlmDistribution } from "../families.js";
 import { LEAST_MASS } from "./network.js";
 import { lastAtMost } from "./refined.js";
 
-export interface Objective {
+/** What training minimises. */
+export interface DrnObjective {
   /** "jbce" is the cross-entropy of the CDF at every cutpoint; "nll" is minus the log density. Default "jbce". */
   loss: "jbce" | "nll";
   /** Times the Kullback–Leibler divergence between the baseline and the DRN. Default 0.003, or 0.06 for "nll". */
@@ -35,7 +36,7 @@ const LEAST_SHARE = 1e-300;
 export class RowLoss {
   /** [bin]: the gradient at the last `evaluate`. */
   readonly gradient: Float64Array;
-  readonly #objective: Objective;
+  readonly #objective: DrnObjective;
   readonly #cuts: readonly number[];
   readonly #bins: number;
   readonly #shares: Float64Array;
@@ -45,7 +46,7 @@ export class RowLoss {
   /** The baseline's mass between the first and last cutpoints. */
   #inner = 0;
 
-  constructor(cutpoints: readonly number[], objective: Objective) {
+  constructor(cutpoints: readonly number[], objective: DrnObjective) {
     [this.#cuts, this.#bins, this.#objective] = [cutpoints, cutpoints.length - 1, objective];
     [this.gradient, this.#shares, this.#slopes] = [0, 1, 2].map(() => new Float64Array(this.#bins));
     this.#heights = this.#shares.map((_, k) => 1 / (cutpoints[k + 1] - cutpoints[k]));

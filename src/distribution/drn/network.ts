@@ -32,9 +32,13 @@ export function layersOf<Layer>({ hidden, output }: { hidden: Block<Layer>[]; ou
 
 /** How training went. */
 export interface DrnTraining {
+  /** The loss that was minimised. */
   loss: "jbce" | "nll";
+  /** The seed that was used. */
   seed: number;
+  /** The rows that moved the weights. */
   trainingRows: number;
+  /** The rows that chose the epoch. */
   validationRows: number;
   /** [epoch]: the mean over its batches, with the penalties. */
   trainingLoss: number[];

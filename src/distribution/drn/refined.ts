@@ -5,6 +5,7 @@ import { describeDistribution, type GlmDistribution } from "../families.js";
 
 /** What a DRN predicts for one row. */
 export interface DrnDistribution extends Required<Distribution> {
+  /** The GLM's distribution for the same row. */
   readonly baseline: Required<Distribution>;
   /** [bin]: the chance of each bin. */
   masses(): Float64Array;

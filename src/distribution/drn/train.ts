@@ -6,20 +6,22 @@ import { formatNumber } from "../../core/summary.js";
 import type { Law } from "../families.js";
 import { termCount, writeTerms, type Feature } from "../terms.js";
 import { Learner } from "./learner.js";
-import { NO_PENALTIES, RowLoss, type Objective } from "./loss.js";
+import { NO_PENALTIES, RowLoss, type DrnObjective } from "./loss.js";
 import type { DrnTraining, Network } from "./network.js";
 import { packBaseline, refine, type Packed } from "./refine/index.js";
 import { recordLength } from "./refined.js";
 
-export interface Settings extends Objective {
+/** The network, and how it is trained. */
+export interface DrnSettings extends DrnObjective {
   /** Each hidden layer's width. After the first, equal widths pair up into residual blocks. Default [64, 64]. */
   hidden: readonly number[];
   /** The share of the first layer's units that each training row goes without. Default 0.1. */
   dropout: number;
-  /** AdamW's. Defaults 0.003 and 0. */
+  /** AdamW's. Default 0.003. */
   learningRate: number;
+  /** AdamW's. Default 0. */
   weightDecay: number;
-  /** Default 128. */
+  /** Rows in a step. Default 128. */
   batchSize: number;
   /** The most passes over the rows. Default 500. */
   epochs: number;
@@ -44,7 +46,7 @@ export interface Job {
   law: Law;
   features: Feature[];
   cutpoints: number[];
-  settings: Settings;
+  settings: DrnSettings;
   training: Sample;
   validation: Sample;
 }
@@ -77,7 +79,7 @@ class Trainer {
   /** The weighted mean of `objective` over a sample. `report` hears the share of the pass that is done. */
   async pass(
     sample: Sample,
-    objective: Objective,
+    objective: DrnObjective,
     learns = false,
     report = (share: number) => 0 * share,
   ): Promise<number> {

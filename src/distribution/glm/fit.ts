@@ -10,7 +10,8 @@ import * as training from "../training.js";
 import { Glm } from "./glm.js";
 import { solveGlm } from "./irls.js";
 
-export interface FitGlmOptions extends TaskOptions, training.Labelling {
+/** Options of `fitGlm`. */
+export interface FitGlmOptions extends TaskOptions, training.CategoryOptions {
   /** The response's column. */
   target: string;
   /** "gamma", with a log link, or "gaussian", with the identity. */
@@ -21,10 +22,11 @@ export interface FitGlmOptions extends TaskOptions, training.Labelling {
   weights?: string | ArrayLike<number>;
   /** A column that is added to the linear predictor, such as the logarithm of exposure. Predicting needs it too. */
   offset?: string;
-  /** Default 100. */
+  /** A fit that needs more is refused. Default 100. */
   maxIterations?: number;
   /** The fit ends when no linear predictor moves by more. For Gaussian, a share of the largest response. Default 1e-10. */
   tolerance?: number;
+  /** Raises a limit. */
   limits?: Partial<Limits>;
 }
 
@@ -110,11 +112,13 @@ function checkSize(features: Feature[], rows: number, limits: Limits): void {
   const [widest] = features.filter(({ labels }) => labels).sort((a, b) => b.labels!.length - a.labels!.length);
   const culprit =
     widest && 2 * widest.labels!.length > terms
-      ? `, whose column ${quote(widest.name)} has ${count(widest.labels!.length, "label")},`
+      ? `, whose column ${quote(widest.name)} has ${count(widest.labels!.length, "label")} such as ${quote(widest.labels![0])},`
       : "";
   if (rows <= terms + 1) {
     const problem = `the model${culprit} has ${count(terms + 1, "coefficient")} for ${count(rows, "row")}`;
-    throw new InputError(`fitGlm: ${problem}; give more rows than coefficients, or name fewer features.`);
+    throw new InputError(
+      `fitGlm: ${problem}; give more rows, leave out columns of ids, and write amounts as plain numbers.`,
+    );
   }
   checkLimit(limits, "terms", terms, `fitGlm: the model${culprit}`);
 }

@@ -13,18 +13,21 @@ const MOST_SHOWN = 60;
 export class Glm extends Predictor<Required<Distribution>> {
   /** What each coefficient multiplies, in column order: "age", "region = north". A reference label has no term. */
   readonly terms: string[];
+  /** On the link's scale. */
   readonly intercept: number;
-  /** [term]. */
+  /** [term], on the link's scale. The intercept is not among them. */
   readonly coefficients: number[];
-  /** [term]. */
+  /** [term], from the expected information. */
   readonly standardErrors: number[];
+  /** The intercept's standard error. */
   readonly interceptStandardError: number;
   /** Pearson's estimate: the variance for Gaussian, and the squared coefficient of variation for gamma. */
   readonly dispersion: number;
+  /** The weighted deviance, not divided by the dispersion. */
   readonly deviance: number;
   readonly #parts: GlmParts;
 
-  /** Use `fitGlm` or `loadGlm` to make one. */
+  /** Use `fitGlm` or `loadGlm` to make one. @internal */
   constructor(parts: GlmParts) {
     super({ glm: parts });
     const { statistics } = parts;

@@ -133,7 +133,7 @@ function drawBars(page: Page, panel: Panel, intervals: Interval[], [model, basel
   const rows: number[] = [];
   for (const factor of [1, 10, 0.1, 100, 0.01, 2, 0.5, 5, 0.2, 1.5, 0.7, 1.2, 0.8, 1.1, 0.9]) {
     const at = pixelY(panel, Math.log10(factor));
-    if (at < box.top + 6 || at > box.top + box.height - 6 || rows.some((other) => Math.abs(other - at) < 22)) continue;
+    if (at < box.top + 6 || at > box.top + box.height - 6 || rows.some((other) => Math.abs(other - at) < 15)) continue;
     rows.push(at);
     page.text(box.left - 6, at, `×${factor}`, { anchor: "end", size: SMALL, color: theme.muted });
     page.rule(theme.axis, [box.left - 3, at], [box.left, at]);

@@ -66,11 +66,11 @@ function drawLabel(page: Page, label: Label, bar: Range, guide: number, y: numbe
   const [near, far] = extent(bar, [guide]);
   const isFree = (left: number): boolean =>
     left >= page.left && left + width <= page.right && (guide < left - 3 || guide > left + width + 3);
-  const adjacent = [bar[1] + GAP, bar[0] - GAP - width];
-  const beside = [
-    ...adjacent,
-    ...(far - near - (bar[1] - bar[0]) < width + 20 ? [far + GAP, near - GAP - width] : []),
-  ].find(isFree);
+  // Labels keep to the side away from the guide, so that they line up from row to row.
+  const adjacent =
+    bar[0] + bar[1] < 2 * guide - 1 ? [bar[0] - GAP - width, bar[1] + GAP] : [bar[1] + GAP, bar[0] - GAP - width];
+  const beyond = far - near - (bar[1] - bar[0]) < 40 ? [far + GAP, near - GAP - width] : [];
+  const beside = [...adjacent, ...beyond].find(isFree);
   const left = beside ?? clamp((bar[0] + bar[1] - width) / 2, page.left, page.right - width);
   const middle = beside === undefined ? y - BAR_HALF - 7 : y;
   page.text(left, middle, name, { size: SMALL, ...label.style });
@@ -102,7 +102,7 @@ function drawSteps(page: Page, shown: Shown): void {
   const factor = drawStairs(page, shown, start, steps, top, panel);
   const scale = factor === 1 ? false : `The steps are drawn at ${number(factor)} times the scale of the axis.`;
   const average = starts
-    ? `The average adjustment is ${curves[0].name} less ${curves[1].name} over the background rows.`
+    ? "The average is over the background rows."
     : "The base value is the average over the background rows.";
   const errors = rows!.outputs[0].errors && "Whiskers show one standard error.";
   page.caption(
