@@ -1,8 +1,8 @@
 // Explaining graph networks: GNNExplainer on Cora against PyTorch Geometric, Shapley values, and a graph's size.
 import fs from "node:fs";
 import path from "node:path";
-import { createGnn, explainGraph, fidelity, loadGnn } from "../dist/src/gnn.js";
-import { createGraph, readGraph, treeGraph } from "../dist/src/graph.js";
+import { createGnn, explainGraph, fidelity, loadGnn } from "explainlab/gnn";
+import { createGraph, readGraph, treeGraph } from "explainlab/graph";
 import { printTable, round, shared, torchPythonLines } from "./support.mjs";
 
 const folder = path.join(shared, "cases/gnn/cora-gcn");
@@ -12,7 +12,7 @@ const upTo = (length, first = 0) => Array.from({ length }, (_, at) => first + at
 async function loadCora() {
   const graph = await readGraph(path.join(shared, "data/cora"));
   const x = new Float32Array(graph.nodeCount * CORA_WORDS);
-  graph.nodes.attributes.features.values.forEach((words, node) => {
+  graph.nodes.attributes.words.values.forEach((words, node) => {
     for (const word of words.split(" ")) x[node * CORA_WORDS + Number(word)] = 1;
   });
   const { architecture, output } = JSON.parse(fs.readFileSync(path.join(folder, "expected.json"), "utf8"));

@@ -1,5 +1,6 @@
 // From what an algorithm found for each seed to a GraphExplanation.
 import { InputError } from "../../core/errors.js";
+import { wholeSchema } from "../excerpt.js";
 import { GraphExplanation } from "./explanation.js";
 import type { Finding } from "./job.js";
 import { shapeOf } from "./masks.js";
@@ -30,7 +31,7 @@ export function assemble(
     }
     return threshold ? applyThreshold(part, threshold, size) : part;
   };
-  const edges = graph.edgeSets.map(({ type, edgeCount }, set) => {
+  const edges = wholeSchema(graph).edges.map(({ type, count: edgeCount }, set) => {
     const errors = findings[0].standardErrors && {
       standardErrors: pooledErrors(findings.map((found) => found.standardErrors![set])),
     };
@@ -39,7 +40,7 @@ export function assemble(
       edgeCount,
     );
   });
-  const nodes = graph.nodeSets.map(({ type, nodeCount }, set) => {
+  const nodes = wholeSchema(graph).nodes.map(({ type, count: nodeCount }, set) => {
     const [rows, width] = shapeOf(nodeMask || "object", nodeCount, scene.featureCount(set));
     const totals = findings[0].totals && { totals: findings[0].totals[set] };
     return finish(
@@ -54,7 +55,7 @@ export function assemble(
     mode: objective.meaning.mode,
     returns: objective.meaning.returns,
     seed: seeds[0],
-    hops: subject.level === "graph" ? undefined : scene.gnn.hops,
+    hops: scene.hops,
     details: averagedDetails(findings),
     notes: [...new Set([...choices.notes, ...emptiness(findings, choices, crop.graph.edgeCount)])],
   };

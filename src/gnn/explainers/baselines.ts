@@ -23,7 +23,7 @@ export function nearness({ caller, scene }: Job): Finding {
 }
 
 /** For each edge of the field, the hops from its two ends to the nearest explained node: Infinity if there is no way. */
-export function edgeDistances({ crop: { graph }, seeds }: Scene): { source: Float32Array; target: Float32Array }[] {
+function edgeDistances({ crop: { graph }, seeds }: Scene): { source: Float32Array; target: Float32Array }[] {
   const distances = graph.nodeSets.map((set) => new Float32Array(set.nodeCount).fill(Infinity));
   const ends = graph.edgeSets.map((set) => endsOf(graph.schema, set, "in"));
   const queue: [set: number, node: number][] = [];

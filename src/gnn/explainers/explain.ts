@@ -9,14 +9,15 @@ import type { GraphExplanation } from "./explanation.js";
 import { gnnExplainer } from "./gnn-explainer.js";
 import { gradientMethod } from "./gradients.js";
 import { attentionWeights } from "./inside.js";
-import { checkDifferentiable, type Finding, type Job } from "./job.js";
+import { checkDifferentiable, WITHOUT_GRADIENTS, type Finding, type Job } from "./job.js";
 import { resolveOptions, type ExplainGraphOptions } from "./options.js";
 import { pgExplainer } from "./pg-explainer.js";
 import { Predictor } from "./predictor.js";
+import { findReach } from "./reach.js";
 import type { GraphAlgorithm, Outcome, Returns } from "./result.js";
 import { Scene } from "./scene.js";
 import { shapley } from "./shapley.js";
-import { resolveRows, scoresRimEdges } from "./subject.js";
+import { resolveRows, scoresRimEdges, type Rows } from "./subject.js";
 import { explainsOf, resolveObjective, type Question } from "./target.js";
 
 const METHODS: Record<GraphAlgorithm, { run(job: Job): Finding | Promise<Finding>; signed: boolean }> = {
@@ -55,9 +56,11 @@ export async function explainAs(
   const { algorithm, nodeMask, edgeMask, seeds, threshold } = options;
   const [explains, limits] = [explainsOf(caller, options), resolveLimits(options.limits)];
   checkDifferentiable(caller, gnn, algorithm);
-  const rows = { ...resolveRows(caller, gnn, graph, options), hasRimEdges: scoresRimEdges(algorithm) };
+  const rows: Rows = { ...resolveRows(caller, gnn, graph, options), hasRimEdges: scoresRimEdges(algorithm) };
   const question = { caller, gnn, graph, options, rows, notes: [] };
   return runTask(`Explaining with ${algorithm}`, options, async (task) => {
+    // No gradient tells these which edges are too far away to matter.
+    if (WITHOUT_GRADIENTS.includes(algorithm)) rows.reach = await findReach(question, task);
     const { predictor, prediction } = await prepare(question, algorithm === "shapley" ? "probabilities" : undefined);
     const { scene, objective } = predictor;
     const features = scene.crop.nodeIds.reduce(

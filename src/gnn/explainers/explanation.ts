@@ -101,18 +101,8 @@ export class GraphExplanation<Hetero extends boolean = boolean> {
 
   /** The receptive field's edges with the largest values, largest first. */
   topEdges(count: number = 10): RankedEdge[] {
-    const edges = this.field.edges.flatMap(({ type, ids, mask, spread, standardErrors }, set) => {
-      const { source, target } = this.graph.edgeSets[set];
-      return Array.from(mask ?? [], (value, at): RankedEdge => {
-        const id = ids[at];
-        const doubts = {
-          ...(spread && { spread: spread[at] }),
-          ...(standardErrors && { standardError: standardErrors[at] }),
-        };
-        return { id, type, source: source[id], target: target[id], value, ...doubts };
-      });
-    });
-    return edges.sort((a, b) => b.value - a.value).slice(0, count);
+    const { edgeSets } = this.graph;
+    return rankEdges(this.field, (set, _, id) => [edgeSets[set].source[id], edgeSets[set].target[id]]).slice(0, count);
   }
 
   /** For each feature, the node mask's sum over nodes. Undefined unless the mask is by attribute. */
@@ -178,4 +168,22 @@ export function predictorOf(why: GraphExplanation): Predictor {
 export function checkGraphExplanation(caller: string, value: unknown): asserts value is GraphExplanation {
   if (value instanceof GraphExplanation) return;
   throw new InputError(`${caller}: expected the result of explainGraph, not ${quote(value)}.`);
+}
+
+/** @internal Largest first. `endsOf` is given an edge's type, its place in the field and its id. */
+export function rankEdges(
+  field: ReceptiveField,
+  endsOf: (set: number, at: number, id: number) => [number, number],
+): RankedEdge[] {
+  const edges = field.edges.flatMap(({ type, ids, mask, spread, standardErrors }, set) =>
+    Array.from(mask ?? [], (value, at): RankedEdge => {
+      const [source, target] = endsOf(set, at, ids[at]);
+      const doubts = {
+        ...(spread && { spread: spread[at] }),
+        ...(standardErrors && { standardError: standardErrors[at] }),
+      };
+      return { id: ids[at], type, source, target, value, ...doubts };
+    }),
+  );
+  return edges.sort((a, b) => b.value - a.value);
 }

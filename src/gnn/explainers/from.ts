@@ -83,6 +83,7 @@ export async function restoreExplanation<Hetero extends boolean>(
     type,
     pairs,
     level: provenance.level,
+    reach: gnn.hops === undefined ? provenance.hops : undefined,
     hasRimEdges: scoresRimEdges(provenance.method),
   });
   return new GraphExplanation(graph, compact, new Predictor(scene, new Objective(meaning, target)));

@@ -4,6 +4,7 @@ import { InputError } from "../../core/errors.js";
 import { checkOptions, type Rules } from "../../core/options.js";
 import { randomNormal } from "../../core/random.js";
 import { allIds } from "../../graph/arrays.js";
+import { wholeSchema } from "../excerpt.js";
 import type { Program } from "../program.js";
 import { Adam } from "./adam.js";
 import { blankMasks, randomOf, type Finding, type Job } from "./job.js";
@@ -101,7 +102,7 @@ function createMasks(job: Job, program: Program): Masks {
   const [given, random] = [initialLogits(job), randomOf(job)];
   const start = (logits: Float32Array | undefined, deviation: number) => (entry: number) =>
     logits ? logits[entry] : deviation * randomNormal(random);
-  const edgeDeviation = Math.sqrt(2 / Math.max(...graph.nodeSets.map((set) => set.nodeCount)));
+  const edgeDeviation = Math.sqrt(2 / Math.max(...wholeSchema(graph).nodes.map(({ count }) => count)));
   const edges = (edgeMask ? program.edgeMask : []).map(
     (input, set) => new Mask(input, allIds(input.length), start(given.edges[set], edgeDeviation)),
   );

@@ -8,6 +8,7 @@ import type { Objective } from "./objective.js";
 import type { Settings } from "./options.js";
 import type { GraphAlgorithm, GraphProvenance } from "./result.js";
 import type { Scene } from "./scene.js";
+import { wholeIndex } from "./subject.js";
 import type { Question } from "./target.js";
 
 export interface Job extends Question {
@@ -29,8 +30,8 @@ export interface Finding {
 }
 
 /** Each node has its own stream, or else every node's first edge would get the same draw. */
-export function randomOf({ seed, rows: { index, pairs } }: Job): Random {
-  return createRandom(seed, (pairs?.source ?? index)[0]);
+export function randomOf({ seed, graph, rows }: Job): Random {
+  return createRandom(seed, rows.pairs ? rows.pairs.source[0] : wholeIndex(graph, rows)[0]);
 }
 
 /** Zeros in the shapes of the masks that were asked for. */
@@ -43,7 +44,7 @@ export function blankMasks({ scene, options: { nodeMask, edgeMask } }: Job): Pic
   };
 }
 
-const WITHOUT_GRADIENTS: GraphAlgorithm[] = ["shapley", "random", "nearness"];
+export const WITHOUT_GRADIENTS: GraphAlgorithm[] = ["shapley", "random", "nearness"];
 
 export function canRun(gnn: Gnn, algorithm: GraphAlgorithm): boolean {
   return gnn.differentiable || WITHOUT_GRADIENTS.includes(algorithm);

@@ -15,6 +15,7 @@ const RULES: is.Rules<GraphChanges> = {
 };
 
 export class Predictor {
+  /** @internal */
   constructor(
     readonly scene: Scene,
     readonly objective: Objective,

@@ -35,7 +35,9 @@ export class Scene {
   ) {
     const isPooled = subject.level === "graph";
     const seeds = isPooled ? { graphs: subject.index } : { nodes: this.#seedsByType() };
-    this.crop = crop ?? cropGraph(gnn, graph, seeds, subject.hasRimEdges ? "induced" : "directional");
+    if (crop) this.crop = crop;
+    else if (subject.reach !== undefined) this.crop = this.#within(subject.reach);
+    else this.crop = cropGraph(gnn, graph, seeds, subject.hasRimEdges ? "induced" : "directional");
     const taken = graph.nodeSets.map(() => 0);
     this.seeds = seedsOf(graph, subject).map(({ set, ids }) => ({
       set,
@@ -45,6 +47,11 @@ export class Scene {
     this.#readout = subject.pairs
       ? { pairs: { ...subject.pairs, source: first.ids, target: second.ids } }
       : { type: subject.type, rows: isPooled ? this.crop.seedRows[0] : first.ids };
+  }
+
+  /** Undefined unless the field is cut by distance. */
+  get hops(): number | undefined {
+    return this.subject.level === "graph" ? undefined : (this.subject.reach ?? this.gnn.hops);
   }
 
   /** The features of each node of a type. */
@@ -81,17 +88,18 @@ export class Scene {
 
   /** The same outputs on the graph without some edges, given by their ids in the whole. */
   without(removed: Set<number>[]): Scene {
-    const wide = this.crop.whole || this.subject.level === "graph" ? this.crop : this.#withRim();
+    // One hop more lets the degrees at the field's rim be counted afresh.
+    const wide = this.hops === undefined ? this.crop : this.#within(this.hops + 1);
     const kept = wide.edgeIds.map((ids, set) => idsWhere(ids.length, (at) => !removed[set].has(ids[at])));
     const edgeIds = wide.edgeIds.map((ids, set) => takeIds(ids, kept[set]));
     return new Scene(this.gnn, this.graph, this.subject, { ...wide, graph: keepEdges(wide.graph, kept), edgeIds });
   }
 
-  /** One hop more, so that the degrees at the field's rim can be counted afresh. */
-  #withRim(): Crop {
+  /** A plain subgraph, which does not remember the whole graph's degrees. */
+  #within(hops: number): Crop {
     const { graph } = this;
     const seeds = byType(graph.heterogeneous, graph.nodeSets, this.#seedsByType());
-    const part = kHopSubgraph(graph, seeds, { hops: this.gnn.hops! + 1, subgraph: "directional" });
+    const part = kHopSubgraph(graph, seeds, { hops, subgraph: "directional" });
     const [nodeIds, seedRows] = [part.nodeIds, part.seedRows].map((ids) =>
       inTypeOrder<Int32Array>(graph, graph.nodeSets, ids),
     );
@@ -112,11 +120,8 @@ export class Scene {
   /** Refuses a model whose output ignores an edge mask although edges lead to it, given that mask's gradients. */
   checkEdgesReached(caller: string, gradients: readonly unknown[]): void {
     const edgeCount = this.crop.graph.edgeCount;
-    if (
-      this.gnn.hops !== 0 &&
-      (edgeCount === 0 || gradients.some((found, set) => found && this.crop.edgeIds[set].length > 0))
-    )
-      return;
+    const isReached = edgeCount === 0 || gradients.some((found, set) => found && this.crop.edgeIds[set].length > 0);
+    if (isReached && this.gnn.hops !== 0) return;
     const cause =
       this.gnn.hops === 0
         ? "the model passes no messages; set edgeMask to false and ask for a nodeMask"

@@ -1,8 +1,7 @@
 // Shapley values of the receptive field's edges. A coalition's worth is the score with every other edge masked.
 import { checkLimit, resolveLimits } from "../../core/limits.js";
-import { shuffle, type Random } from "../../core/random.js";
+import { shuffle } from "../../core/random.js";
 import { allIds } from "../../graph/arrays.js";
-import { edgeDistances } from "./baselines.js";
 import { blankMasks, randomOf, type Finding, type Job } from "./job.js";
 
 const DEFAULT_BUDGET = 2 ** 14;
@@ -16,7 +15,7 @@ interface Player {
 }
 
 interface Game {
-  /** To write to. */
+  /** To write to. They start at 0. */
   masks: Float32Array[];
   worth(): number | Promise<number>;
 }
@@ -34,21 +33,24 @@ export async function shapley(job: Job): Promise<Finding> {
     const masks = blankMasks(job).edges!;
     return solve(job, { masks, worth: async () => objective.score((await scene.evaluate({ edges: masks })).values) });
   }
-  const found = await scene.withProgram({ edgeMask: true }, (program) =>
-    solve(job, { masks: program.edgeMask, worth: () => objective.score(program.forward()) }),
+  return scene.withProgram({ edgeMask: true }, async (program) => {
+    const whole = objective.score(program.forward());
+    for (const mask of program.edgeMask) mask.fill(0);
+    if (objective.score(program.forward()) === whole) await checkEdgesReached(job);
+    return solve(job, { masks: program.edgeMask, worth: () => objective.score(program.forward()) });
+  });
+}
+
+/** A model that ignores the mask would get values of 0 that look like a finding. */
+function checkEdgesReached({ caller, scene }: Job): Promise<void> {
+  return scene.withProgram({ edgeMask: true, gradients: true }, async (program) =>
+    scene.checkEdgesReached(caller, program.backward(program.forward().slice()).edgeMask),
   );
-  if (found.edges!.every((mask) => mask.every((value) => value === 0))) {
-    await scene.withProgram({ edgeMask: true, gradients: true }, async (program) =>
-      scene.checkEdgesReached(job.caller, program.backward(program.forward().slice()).edgeMask),
-    );
-  }
-  return found;
 }
 
 async function solve(job: Job, game: Game): Promise<Finding> {
   const { budget = DEFAULT_BUDGET, limits } = job.options;
-  const random = randomOf(job);
-  const players = await findPlayers(job, game, random);
+  const players = game.masks.flatMap((mask, set) => Array.from(mask, (_, edge) => ({ set, edge })));
   const size = players.length;
   const exact = size < 31 && 2 ** size <= Math.max(budget, 2 * LEAST_PAIRS * size);
   const pairs = Math.max(LEAST_PAIRS, Math.floor(budget / (2 * size)));
@@ -56,43 +58,13 @@ async function solve(job: Job, game: Game): Promise<Finding> {
   checkLimit(resolveLimits(limits), "coalitions", coalitions, `${job.caller}: the game of this field's ${size} edges`);
   if (coalitions > budget)
     job.notes.push(`The budget was raised to ${coalitions} coalitions, the least for ${size} edges.`);
-  for (const mask of game.masks) mask.fill(1);
-  for (const { set, edge } of players) game.masks[set][edge] = 0;
-  const { values, errors, base } = await (exact
-    ? enumerate(job, game, players)
-    : sample(job, game, players, pairs, random));
+  const { values, errors, base } = await (exact ? enumerate(job, game, players) : sample(job, game, players, pairs));
   const [edges, standardErrors] = [values, errors].map((found) => {
     const masks = blankMasks(job).edges!;
     if (found) players.forEach(({ set, edge }, at) => (masks[set][edge] = found[at]));
     return masks;
   });
   return { edges, standardErrors, exact, details: { coalitions, base } };
-}
-
-const TRIALS = 6;
-
-/** All the field's edges; or, for a model of unknown depth, those within the first distance past which no mask tells. */
-async function findPlayers({ scene, notes }: Job, game: Game, random: Random): Promise<Player[]> {
-  const all = game.masks.flatMap((mask, set) => Array.from(mask, (_, edge) => ({ set, edge })));
-  if (!scene.crop.whole || scene.seeds.length === 0) return all;
-  const distances = edgeDistances(scene);
-  const distanceOf = ({ set, edge }: Player): number => distances[set].target[edge];
-  for (const reach of Float32Array.from(new Set(all.map(distanceOf))).sort()) {
-    const beyond = all.filter((player) => distanceOf(player) >= reach);
-    let isIdle = true;
-    for (let trial = 0; trial < TRIALS && isIdle; trial++) {
-      for (const { set, edge } of all) game.masks[set][edge] = trial === 0 ? 1 : random();
-      const before = await game.worth();
-      for (const { set, edge } of beyond) game.masks[set][edge] = trial % 2 === 0 ? 0 : 1;
-      isIdle = (await game.worth()) === before;
-    }
-    if (!isIdle) continue;
-    notes.push(
-      `The model's depth is not known. Masks on edges past ${reach} hops changed nothing in ${TRIALS} trials, so those were given 0.`,
-    );
-    return all.filter((player) => distanceOf(player) < reach);
-  }
-  return all;
 }
 
 /** Visits every coalition in Gray code order, in which one edge changes at a time. */
@@ -125,8 +97,9 @@ async function enumerate({ task }: Job, game: Game, players: Player[]): Promise<
 }
 
 /** Adds the edges in a random order, and then in its reverse. Such a pair is exact for interactions of two edges. */
-async function sample({ task }: Job, game: Game, players: Player[], pairs: number, random: Random): Promise<Shares> {
+async function sample(job: Job, game: Game, players: Player[], pairs: number): Promise<Shares> {
   const size = players.length;
+  const [random, { task }] = [randomOf(job), job];
   const [values, squares, gains] = [0, 1, 2].map(() => new Float64Array(size));
   const [order, base] = [allIds(size), await game.worth()];
   let last = base;

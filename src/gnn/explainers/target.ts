@@ -10,7 +10,7 @@ import { Network } from "../network.js";
 import { classCount, likeliestClasses, Objective } from "./objective.js";
 import type { SubjectOptions } from "./options.js";
 import type { Meaning, Returns } from "./result.js";
-import type { Rows } from "./subject.js";
+import { wholeIndex, type Rows } from "./subject.js";
 
 export interface Question {
   caller: string;
@@ -77,9 +77,8 @@ function readMeaning(question: Question, output: Matrix, labels: Float64Array | 
       `${caller}: mode is ${quote(options.mode)}, but a classifier with ${count(width, "output")} is ${quote(mode)}; leave out mode.`,
     );
   }
-  const model = modelOf(gnn);
   // How a user's function or an ONNX file ends cannot be seen, so its values have to tell.
-  const isHidden = gnn.returns === "raw" && (!(model instanceof Network) || model.isCustom);
+  const isHidden = gnn.returns === "raw" && isOpaque(gnn);
   const claim = options.returns ?? (width > 1 ? "probabilities" : "raw");
   const gives = isHidden && fits(output, claim) ? claim : gnn.returns;
   if (options.returns && options.returns !== "raw" && options.returns !== gives) {
@@ -87,6 +86,12 @@ function readMeaning(question: Question, output: Matrix, labels: Float64Array | 
   }
   const returns = options.returns === "raw" ? gives : (options.returns ?? usual ?? gives);
   return { mode, gives, returns, width };
+}
+
+/** Whether the model is an ONNX file, or holds a function of the user's. */
+export function isOpaque(gnn: Gnn): boolean {
+  const model = modelOf(gnn);
+  return !(model instanceof Network) || model.isCustom;
 }
 
 function fits({ values, shape: [rows, width] }: Matrix, returns: Returns): boolean {
@@ -179,7 +184,7 @@ function labelsAt(
   return Float64Array.from(found, Number);
 }
 
-function checkLabels({ caller, rows }: Question, meaning: Meaning, labels: Float64Array): Float64Array {
+function checkLabels({ caller, graph, rows }: Question, meaning: Meaning, labels: Float64Array): Float64Array {
   const [rowCount, { mode, width, output }] = [rows.index.length, meaning];
   if (mode === "regression" && output !== undefined && labels.length === rowCount) {
     return new Float64Array(rowCount * width).map((_, at) => labels[Math.floor(at / width)]);
@@ -192,7 +197,7 @@ function checkLabels({ caller, rows }: Question, meaning: Meaning, labels: Float
   const odd =
     mode === "regression" ? -1 : labels.findIndex((label) => !Number.isInteger(label) || label < 0 || label >= classes);
   if (odd < 0) return labels;
-  const place = `${rows.level} ${rows.index[odd]}`;
+  const place = `${rows.level} ${wholeIndex(graph, rows)[odd]}`;
   throw new InputError(
     `${caller}: the target of ${place} is ${labels[odd]}, but the model's classes run from 0 to ${classes - 1}.`,
   );
