@@ -1,11 +1,15 @@
 import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { count } from "../core/errors.js";
 import { INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
+import type { GraphExplanation } from "../gnn/explainers/explanation.js";
+import type { Gnn } from "../gnn/gnn.js";
 import type { Explanation } from "../shap/explanation.js";
 import type { Table } from "../table/table.js";
 import type { Graph } from "../graph/graph.js";
 import type { PartitionFolder } from "../graph/partition/folder.js";
 import { connect, type Connection, type ConnectOptions } from "./connection.js";
+import type { NodeExplanation } from "./queue/node-explanation.js";
+import type { QueuedGraphOptions } from "./queue/nodes.js";
 import type { QueuedExplainOptions } from "./queue/rows.js";
 import { listGraphs, openGraph, publishGraph, removeGraph } from "./graph/index.js";
 import type { OpenGraphOptions, PublishedGraph, PublishOptions, RemoteGraph } from "./graph/index.js";
@@ -46,6 +50,26 @@ export class Cluster {
   /** What `explain` gives for the model in that file, to the last bit, computed by the cluster's workers. */
   async explain(modelPath: string | URL, table: Table, options: QueuedExplainOptions = {}): Promise<Explanation> {
     return (await import("./queue/rows.js")).explainRows(this.#connection, modelPath, table, options);
+  }
+
+  /** What `explainGraph` gives for each of `index` on its own, computed by the cluster's workers. */
+  explainGraph<Hetero extends boolean>(
+    model: string | URL | Gnn,
+    graph: Graph<Hetero>,
+    options?: QueuedGraphOptions,
+  ): Promise<GraphExplanation<Hetero>[]>;
+  /** The same for nodes of a published graph, of which workers fetch only what those depend on. */
+  explainGraph(
+    model: string | URL | Gnn,
+    graph: string | RemoteGraph,
+    options?: QueuedGraphOptions,
+  ): Promise<NodeExplanation[]>;
+  async explainGraph(
+    model: string | URL | Gnn,
+    graph: string | Graph | RemoteGraph,
+    options: QueuedGraphOptions = {},
+  ): Promise<unknown[]> {
+    return (await import("./queue/nodes.js")).explainNodes(this.#connection, model, graph, options);
   }
 
   /** Ends whatever is under way, and lets the process exit. What is stored stays. */

@@ -22,5 +22,6 @@ export interface KindModule {
 
 export const KINDS: Record<string, () => Promise<KindModule>> = {
   rows: () => import("./queue/rows-job.js"),
+  nodes: () => import("./queue/nodes-job.js"),
   sample: () => import("./graph/sample-job.js"),
 };

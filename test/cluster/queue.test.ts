@@ -81,10 +81,10 @@ describe.runIf(hasRedis())("with two workers", () => {
   it("passes on a worker's refusal, with the row's place in the whole table", async () => {
     const [file, rows] = [fileOf("onnx-network"), await rowsOf("onnx-network")];
     const model = await loadModel(file);
-    const holed = rows.withColumn("age", (rows.column("age") as Float64Array).with(17, NaN));
+    const holed = rows.withColumn("age", (rows.column("age") as Float64Array).with(7, NaN));
     const options = { background: rows.slice(0, 3) };
     const { message } = await explain(model, holed, options).catch((error) => error);
-    expect(message).toContain("row 17");
+    expect(message).toContain("row 7");
     await expect(cluster.explain(file, holed, { ...options, jobRows: 5 })).rejects.toEqual(new InputError(message));
     expect(await allKeys(local)).toEqual([]);
   });
