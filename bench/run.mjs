@@ -11,7 +11,10 @@ const SUITES = {
   start: ["./start.mjs", "measureStart"],
   postgres: ["./postgres.mjs", "measurePostgres"],
   gnn: ["./gnn.mjs", "raceExplainers"],
+  distribution: ["./distribution.mjs", "raceDistribution"],
   sampler: ["./sampler.mjs", "raceSampler"],
+  partition: ["./partition.mjs", "racePartition"],
+  queue: ["./queue.mjs", "measureQueue"],
   remote: ["./remote.mjs", "measureRemote"],
 };
 

@@ -15,7 +15,7 @@ const XGBOOST = ["--no-deps", "--ignore-requires-python", "xgboost-cpu==3.4.1"];
 
 // PyTorch Geometric 2.8 needs torch.jit.script, which torch 2.16 dropped.
 const TORCH_PEERS =
-  "torch==2.15.0 torch_geometric captum safetensors pymetis scipy scikit-learn statsmodels onnx pandas drn";
+  "torch==2.15.0 torch_geometric captum safetensors pymetis scipy scikit-learn statsmodels onnx pandas drn shap";
 
 /** The Python that `variable` names, or one of our own, in which each of `installs` has been given to pip. */
 export function findPython(variable, name, installs) {
