@@ -9,11 +9,11 @@ import { createGraph, neighborLoader } from "explainlab/graph";
 import { printTable, round } from "./support.mjs";
 
 const [NODES, EDGES, FEATURES, PARTS] = [300_000, 3_000_000, 64, 6];
-const [WARM, TIMED] = [10, 40];
+const [WARM, TIMED] = [8, 32];
 const OPTIONS = { fanout: [10, 10], batchSize: 1024, shuffle: true };
 
 /** Degrees follow a power law of exponent 2.5, and nine edges in ten stay within one of the parts. */
-export function generate() {
+function generate() {
   let state = 1;
   const random = () => (state = (state * 48271) % 2147483647) / 2147483647;
   const size = NODES / PARTS;
@@ -114,8 +114,31 @@ function rowOf(name, { seconds, batches, edges, bytes, cpu, shardCpu, workerCpu 
   };
 }
 
+/**
+ * The same graph with a billion edges. Its books outgrow a rank's cache, and its batches seldom meet a node twice, so
+ * this starts from the run with no cache and counts a node for each edge drawn.
+ */
+function printEstimate({ nodes, edges, batches, bytes, cpu, shardCpu }, published) {
+  const scale = 1e9 / EDGES;
+  const growth = (edges + batches * OPTIONS.batchSize) / nodes;
+  const perEpoch = (total) => (total / batches) * growth * (1e7 / OPTIONS.batchSize);
+  const rows = Object.entries({
+    "GB on the primaries": (published.memory * scale) / 1e9,
+    "Minutes to publish, from one process": (published.seconds * scale) / 60,
+    "GB moved in an epoch of ten million seeds": perEpoch(bytes) / 1e9,
+    "Core-minutes of the shards in that epoch": perEpoch(shardCpu) / 60,
+    "Core-minutes of the ranks in that epoch": perEpoch(cpu) / 60,
+  });
+  printTable(
+    "An estimate for a billion edges",
+    rows.map(([name, value]) => ({ Estimated: name, Amount: Number(value.toPrecision(2)) })),
+  );
+}
+
+const UNCACHED = "Graph store, 1 rank, no cache";
 const ARRANGEMENTS = [
   ["Graph store, 1 rank", 1, 0, {}],
+  [UNCACHED, 1, 0, { cacheBytes: 0 }],
   ["Graph store, 2 ranks", 2, 0, {}],
   ["Colocated, 2 ranks", 2, 0, { colocated: true }],
   ["1 rank, 1 worker", 1, 1, { sampleOn: "workers" }],
@@ -132,17 +155,21 @@ export async function measureRemote() {
     const { seconds, memory } = change(before, await meters());
     const sizes = { Nodes: NODES, Edges: EDGES, Features: FEATURES, Seconds: round(seconds) };
     printTable("Publishing", [{ ...sizes, "MB stored": round(bytes / 1e6), "MB in Redis": round(memory / 1e6) }]);
+    let basis;
     for (const [title, options] of Object.entries({ "with features": {}, "without features": { attributes: [] } })) {
       const inMemory = await timeInMemory(graph, options);
       const rows = [rowOf("In memory, 1 thread", inMemory, inMemory)];
       for (const [name, worldSize, workerCount, open] of ARRANGEMENTS) {
         while (workers.length < workerCount) workers.push(await startWorker(local.urls, { threads: 1 }));
-        rows.push(rowOf(name, await timeRanks(local.urls, meters, worldSize, open, options), inMemory));
+        const result = await timeRanks(local.urls, meters, worldSize, open, options);
+        if (name === UNCACHED) basis ??= result;
+        rows.push(rowOf(name, result, inMemory));
       }
       await Promise.all(workers.splice(0).map((worker) => worker.close()));
       const [batchNodes, batchEdges] = [inMemory.nodes, inMemory.edges].map((total) => round(total / TIMED));
       printTable(`Batches of ${batchNodes} nodes and ${batchEdges} edges, ${title}`, rows);
     }
+    printEstimate(basis, { memory, seconds });
   } finally {
     for (const node of nodes) node.disconnect();
     await Promise.all([cluster.close(), ...workers.map((worker) => worker.close())]);

@@ -1,11 +1,14 @@
+import fs from "node:fs/promises";
+import path from "node:path";
+import { fileError } from "../core/files.js";
 import { summaryText } from "../core/summary.js";
 import { savePartition } from "../graph/partition/folder.js";
-import { MOST_PARTS, PARTITION_METHODS } from "../graph/partition/index.js";
+import { MOST_PARTS, partition, PARTITION_METHODS } from "../graph/partition/index.js";
 import { describeParts } from "../graph/partition/part-sizes.js";
 import { readGraph } from "../graph/read/read.js";
 import { integerFlag, UsageError, type Command, type Flags } from "./command.js";
 import { choiceFlag, limitFlags, splitList } from "./explain/flags.js";
-import { inTerminal } from "./explain/terminal.js";
+import { inTerminal, progressWriter } from "./explain/terminal.js";
 
 const HELP = `Usage: explainlab partition GRAPH --parts N --out DIR [OPTIONS]
 
@@ -37,15 +40,16 @@ export const command: Command = {
   },
   operands: ["GRAPH"],
   async run([file], flags) {
-    const options = {
+    const { parts, direction, out, ...options } = {
+      out: flags.out as string | undefined,
       parts: integerFlag(flags, "parts", 1, MOST_PARTS),
       method: choiceFlag(flags, "method", PARTITION_METHODS),
       imbalance: shareFlag(flags, "imbalance"),
       seed: integerFlag(flags, "seed", 0, 2 ** 32 - 1),
       direction: choiceFlag(flags, "direction", ["in", "out"]),
     };
-    if (options.parts === undefined) throw new UsageError("missing --parts N");
-    if (!flags.out) throw new UsageError("missing --out DIR");
+    if (parts === undefined) throw new UsageError("missing --parts N");
+    if (!out) throw new UsageError("missing --out DIR");
     const columns = (name: string): string[] | undefined =>
       flags[name] ? splitList(flags[name] as string) : undefined;
     const reading = {
@@ -54,14 +58,29 @@ export const command: Command = {
       edgeFeatures: columns("edge-features"),
       limits: limitFlags(flags),
     };
+    await checkWritable(out);
+    // Partitioning holds the thread, so no handler could hear Ctrl-C: until there are files to tidy, it just ends us.
+    const onProgress = progressWriter();
+    const graph = await readGraph(file, { ...reading, onProgress });
+    const { assignment } = partition(graph, { ...options, parts, onProgress });
     return inTerminal(async (task) => {
-      const graph = await readGraph(file, { ...reading, ...task });
-      const folder = await savePartition(graph, flags.out as string, { ...options, ...task });
+      const folder = await savePartition(graph, out, { assignment, parts, direction, ...task });
       const summary = describeParts(`Wrote ${folder.path}`, folder);
       return summaryText({ ...summary, notes: [...graph.notes, ...summary.notes!] }).split("\n");
     });
   },
 };
+
+/** So that a wrong path is refused before the long work, and not after it. */
+async function checkWritable(out: string, folder: string = path.resolve(out)): Promise<void> {
+  try {
+    await fs.access(`${folder}${path.sep}`, fs.constants.W_OK);
+  } catch (error) {
+    const isMissing = (error as NodeJS.ErrnoException).code === "ENOENT" && folder !== path.dirname(folder);
+    if (!isMissing) throw fileError(out, error);
+    await checkWritable(out, path.dirname(folder));
+  }
+}
 
 function shareFlag(flags: Flags, name: string): number | undefined {
   const text = flags[name] as string | undefined;

@@ -12,7 +12,8 @@ export { fromGraphology, toGraphology, type ToGraphologyOptions } from "./grapho
 export type { Pairs, PairsInput } from "./pairs.js";
 export { partition, type Partition, type PartitionMethod, type PartitionOptions } from "./partition/index.js";
 export { loadPartition, savePartition, type PartitionFolder } from "./partition/folder.js";
-export type { LoadPartitionOptions, SavePartitionOptions } from "./partition/folder.js";
+export type { LoadPartitionOptions } from "./partition/folder.js";
+export type { CutOptions } from "./partition/parts.js";
 export type { GraphPart } from "./partition/part.js";
 export { pickPositions } from "./picks.js";
 export type { ColumnOptions, ReadGraphOptions } from "./read/options.js";

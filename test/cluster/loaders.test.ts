@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import * as lab from "../../src/graph.js";
 import { anyDraw, anyGraph, collect, list, plain, quiet, range } from "../sampling/support.js";
 import { bytesServed, expectSameEpoch, hubGraph, serverCount, sharedClient, shop } from "./graph-support.js";
@@ -43,6 +43,8 @@ describe.runIf(hasRedis())("loaders on a published graph", { timeout: 120_000 },
       await client.cluster.publishGraph("shop", graph, { parts: 5 });
       remote = await client.cluster.openGraph("shop", arrangement);
     });
+    // An open graph renews its lease now and then, which a later test would count as a call.
+    afterAll(() => remote.close());
     const buys = { edgeType: "user__buys__item", fanout: [3, 2] };
     const labels = (positive: unknown, negative?: unknown) => ({ user__buys__item: { positive, negative } });
 
@@ -146,9 +148,10 @@ describe.runIf(hasRedis())("loaders on a published graph", { timeout: 120_000 },
       ],
     ])("draw %s as in memory, and move a sliver of its 8 MB", async (_, sample, given) => {
       const options = JSON.parse(JSON.stringify({ fanout: [10], seed: 3, ...given }));
-      const before = await bytesServed(local);
+      // Reading the count adds to it.
+      const [earlier, before] = [await bytesServed(local), await bytesServed(local)];
       const batch = await sample(remote, { ...options, ...quiet });
-      expect((await bytesServed(local)) - before).toBeLessThan(40_000);
+      expect((await bytesServed(local)) - before - (before - earlier)).toBeLessThan(40_000);
       const expected = plain(await sample(graph, { ...options, ...quiet }));
       expect(plain(batch)).toBe(expected);
       expect(plain(await sample(held, { ...options, ...quiet }))).toBe(expected);

@@ -7,6 +7,7 @@ import { afterEach, beforeAll, describe, expect, it } from "vitest";
 import { ClusterError, connectCluster } from "../../src/cluster.js";
 import { connect } from "../../src/cluster/connection.js";
 import { REGISTRY } from "../../src/cluster/graph/registry.js";
+import { PARTED } from "../../src/graph/partition/folder.js";
 import * as lab from "../../src/graph.js";
 import { collect, graphOf, list, range, sorted } from "../sampling/support.js";
 import { fixture, root, scratchFolder } from "../support/index.js";
@@ -42,7 +43,7 @@ describe.runIf(hasRedis())("a published graph", { timeout: 120_000 }, () => {
     it("has each part on one shard, and comes from a folder as from a graph", async () => {
       const [graph, folder] = [shop(), path.join(scratch, "shop")];
       const saved = await lab.savePartition(graph, folder, { parts: 3, direction: "out" });
-      const { version, bytes } = await client.cluster.publishGraph("shop", folder, { parts: 3 });
+      const { version, bytes } = await client.cluster.publishGraph("shop", folder, { parts: 3, onProgress() {} });
       const remote = await client.cluster.openGraph<true>("shop");
       expect(remote).toMatchObject({ version, parts: 3, direction: "out", sizes: saved.sizes, schema: graph.schema });
       expect(await remote.nodeBook("item")).toEqual(await saved.nodeBook("item"));
@@ -114,6 +115,30 @@ describe.runIf(hasRedis())("a published graph", { timeout: 120_000 }, () => {
       expect(full).toBeInstanceOf(ClusterError);
       expect(await marksOf(reader)).toEqual([1]);
       await onlyStored(first);
+    });
+
+    it.each(["removed", "robbed of a chunk"])("does not appear if it is %s while it is written", async (fate) => {
+      const folder = await lab.savePartition(marked(1), path.join(scratch, "fated"), { parts: 3 });
+      const parted = folder[PARTED];
+      const dropChunks = async (node: any) => {
+        for (const key of await node.keys("explainlab:*:*:0")) await node.del(key);
+      };
+      const part = async (index: number) => {
+        if (index === 1) await (fate === "removed" ? client.cluster.removeGraph("g") : askNodes(local, dropChunks));
+        return parted.part(index);
+      };
+      Object.defineProperty(folder, PARTED, { value: { ...parted, part } });
+      await expect(client.cluster.publishGraph("g", folder)).rejects.toThrow('"g" was not published');
+      expect(await client.cluster.listGraphs()).toEqual([]);
+    });
+
+    it("can be read by a user who may not write", async () => {
+      await client.cluster.publishGraph("g", marked(1));
+      await askNodes(local, (node) => node.call("ACL", "SETUSER", "reader", "on", ">look", "~*", "+@all", "-@write"));
+      const guest = await connectCluster(local.urls[0].replace("//", "//reader:look@"));
+      expect(await marksOf(await guest.openGraph("g"))).toEqual([1]);
+      await expect(guest.publishGraph("g", marked(2))).rejects.toThrow(ClusterError);
+      await guest.close();
     });
 
     it("outlives a publisher that is killed, whose keys go once its lease has run out", async () => {

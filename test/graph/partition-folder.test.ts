@@ -160,11 +160,12 @@ describe("explainlab partition", () => {
     expect(list(part.subgraph().graph.x!.values)).toEqual([1, 3]);
   });
 
-  it.each([
+  it.each<[string[], number, string]>([
     [[], 2, "missing --parts N"],
     [["--parts", "2", "--imbalance", "3%"], 2, "--imbalance must be a number"],
+    [["--parts", "2", "--out", `${tables}/nodes.csv/parts`], 1, "a part of the path is a file"],
     [["--parts", "5"], 1, "4 nodes cannot fill 5 parts"],
-  ])("refuses %j", async (flags, code, message) => {
+  ])("refuses bad flags, case %#", async (flags, code, message) => {
     const out = fresh();
     const result = await runCommand(["partition", tables, "--out", out, ...flags]);
     expect(result).toMatchObject({ code, stderr: expect.stringContaining(message) });

@@ -34,7 +34,7 @@ export async function inTerminal(work: (task: TaskOptions) => Promise<string[]>)
   return 128 + constants.signals[stop.signal.reason as (typeof SIGNALS)[number]];
 }
 
-function progressWriter(): (progress: Progress) => void {
+export function progressWriter(): (progress: Progress) => void {
   const { stderr } = process;
   let last = performance.now();
   return (progress) => {

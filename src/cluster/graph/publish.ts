@@ -3,11 +3,18 @@ import { randomBytes } from "node:crypto";
 import { InputError, quote } from "../../core/errors.js";
 import { checkOptions, checkValue, isObject, rule } from "../../core/options.js";
 import type { Limits } from "../../core/limits.js";
-import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/progress.js";
+import { runTask, subtask, TASK_RULES, type Task } from "../../core/progress.js";
 import { Graph } from "../../graph/graph.js";
 import { loadPartition, PARTED, PartitionFolder } from "../../graph/partition/folder.js";
 import { sizeOfPart } from "../../graph/partition/part-sizes.js";
-import { CUT_RULES, cutGraph, type Book, type CutOptions, type Parted } from "../../graph/partition/parts.js";
+import {
+  CUT_RULES,
+  cutGraph,
+  CUTTING_SHARE,
+  type Book,
+  type CutOptions,
+  type Parted,
+} from "../../graph/partition/parts.js";
 import { ClusterError, type Connection } from "../connection.js";
 import { CHUNK_WORDS, FORMAT_VERSION } from "./manifest.js";
 import type { Manifest, StoredPart, StoredType, Version } from "./manifest.js";
@@ -16,15 +23,18 @@ import { begin, briefly, commit, deleteVersion, sweep } from "./registry.js";
 import { writePart } from "./write-part.js";
 import { Writer } from "./writer.js";
 
-export interface PublishOptions extends CutOptions, TaskOptions {
+export interface PublishOptions extends CutOptions {
   /** For reading a folder. */
   limits?: Partial<Limits>;
 }
 
+/** What `publishGraph` stored. */
 export interface PublishedGraph {
   name: string;
+  /** Random, and new at each publication. */
   version: string;
   parts: number;
+  /** Edges between parts, as `partition` counts them. */
   edgeCut: number;
   /** On the primaries, all together. */
   bytes: number;
@@ -42,7 +52,7 @@ export async function publishGraph(
   options: PublishOptions = {},
 ): Promise<PublishedGraph> {
   checkName("publishGraph", name);
-  checkOptions("publishGraph", options, { ...CUT_RULES, ...TASK_RULES, limits: isObject });
+  checkOptions("publishGraph", options, { ...CUT_RULES, limits: isObject });
   return runTask(`Publishing ${quote(name)}`, options, async (task) => {
     const shards = connection.shards().length;
     const parted = await partsOf(from, options, shards);
@@ -51,7 +61,8 @@ export async function publishGraph(
     const tags = connection.spreadTags("graph", shards);
     const first = parted.parts % shards === 0 ? 0 : parseInt(id.slice(0, 6), 16) % shards;
     const version = { name, id, tags: [...tags.slice(first), ...tags.slice(0, first)] };
-    const { parts, edgeCut, chunks } = await publishVersion(connection, version, parted, task);
+    const writing = from instanceof Graph ? subtask(task, CUTTING_SHARE, 1) : task;
+    const { parts, edgeCut, chunks } = await publishVersion(connection, version, parted, writing);
     return { name, version: id, parts, edgeCut, bytes: chunks.reduce((sum, [, words]) => sum + 4 * words, 0) };
   });
 }
@@ -67,7 +78,7 @@ async function partsOf(from: unknown, options: PublishOptions, shards: number): 
     throw new InputError(`publishGraph takes a Graph, or a partition folder or its path, not ${quote(from)}.`);
   }
   const settled = (Object.keys(CUT_RULES) as "parts"[]).find(
-    (option) => options[option] !== undefined && options[option] !== folder[option],
+    (option) => !(option in TASK_RULES) && options[option] !== undefined && options[option] !== folder[option],
   );
   if (!settled) return folder[PARTED];
   throw new InputError(`publishGraph: ${folder.path} is partitioned already; leave out the ${settled} option.`);

@@ -12,7 +12,7 @@ import { byType, checkNames, endsOf, findType, rangeOf } from "../../graph/schem
 import type { Allocate, Direction, GraphSchema, GraphSource, NeighborRequest, Neighbors } from "../../graph/source.js";
 import type { TypeSchema } from "../../graph/source.js";
 import type { AnchorOptions } from "../../sampling/anchor.js";
-import { RUNNER, SHARE, type HostedSource } from "../../sampling/hosted.js";
+import { RUNNER, SHARE } from "../../sampling/hosted.js";
 import type { Plan } from "../../sampling/plan.js";
 import type { Runner } from "../../sampling/runner.js";
 import type { Chosen } from "../../sampling/seeds.js";
@@ -42,6 +42,7 @@ export interface AnchorInputOptions extends RankOptions, Pick<AnchorOptions, "la
 export interface AnchorInputs<Hetero extends boolean = boolean> {
   /** The anchors' node type. */
   type: string;
+  /** Their ids, ascending. */
   anchors: Int32Array;
   /** For each anchor, the ids of its labelled nodes; by supervision edge type in a heterogeneous graph. */
   labels: ByType<Hetero, { positive: Int32Array[]; negative: Int32Array[] | undefined }>;
@@ -56,8 +57,9 @@ export interface Arrangement {
 const IDS_RULES: Rules<IdsOptions> = { type: isText, split: isText, ...RANK_RULES };
 
 /** One version of a published graph, whatever is published later. It goes by the graph's own ids. */
-export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSource<Hetero>, HostedSource {
+export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSource<Hetero> {
   readonly name: string;
+  /** The version that was current when it was opened. */
   readonly version: string;
   readonly schema: GraphSchema<Hetero>;
   readonly nodeTypes: string[];
@@ -71,7 +73,9 @@ export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSourc
   readonly nodeFeatureShape: ByType<Hetero, number[] | undefined>;
   readonly edgeFeatureShape: ByType<Hetero, number[] | undefined>;
   readonly parts: number;
+  /** Edges between parts, as `partition` counts them. */
   readonly edgeCut: number;
+  /** For each part, of all types together. */
   readonly sizes: readonly PartSize[];
   /** The parts that this process holds in memory. */
   readonly heldParts: readonly number[];
@@ -82,7 +86,7 @@ export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSourc
   #open: Store | undefined;
   #lastTraffic: Traffic | undefined;
 
-  /** Use `cluster.openGraph` to open one. */
+  /** @internal */
   constructor(connection: Connection, store: Store, arrangement: Arrangement) {
     [this.#connection, this.#open, this.#arrangement] = [connection, store, arrangement];
     const { manifest } = store;
@@ -167,6 +171,7 @@ export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSourc
     return { type, anchors, labels: byType(this.schema.heterogeneous, supervisions, await Promise.all(fetching)) };
   }
 
+  /** Draws what the graph in memory would. */
   async neighbors(request: NeighborRequest, allocate?: Allocate): Promise<Neighbors> {
     const { schema } = this;
     const type = findType("neighbors", schema.edges, request.edgeType, "edge");
@@ -175,6 +180,7 @@ export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSourc
     return fetchNeighbors(this.#store, type, { ...request, nodes }, allocate);
   }
 
+  /** The named attributes of some nodes or edges of one type, a row for each id. */
   async gather(type: string, ids: Numbers, names: readonly string[]): Promise<Attributes> {
     const at = findType("gather", this.#types, type, "node or edge");
     checkNames("gather", this.#types[at], "attribute", names);
@@ -185,6 +191,7 @@ export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSourc
     return Object.fromEntries(names.map((name, j) => [name, { values: columns[j], shape: shapeOf(name) }]));
   }
 
+  /** The two ends of each of these edges. */
   async edgeEnds(edgeType: string, ids: Numbers): Promise<Pairs> {
     const at = this.#find("edgeEnds", "edge", edgeType);
     const [source, target] = await this.#store.fields(at, this.#checked("edgeEnds", at, ids), END_FIELDS);
@@ -204,11 +211,13 @@ export class RemoteGraph<Hetero extends boolean = boolean> implements GraphSourc
     await this.#arrangement.lease?.release();
   }
 
+  /** @internal */
   [SHARE](type: string, split: string | undefined): Chosen {
     const at = findType("seeds", this.#types, type, "node or edge");
     return shareOf(this.#store, at, split, this.#arrangement.rank);
   }
 
+  /** @internal */
   [RUNNER](plan: Plan): Runner | undefined {
     return this.#arrangement.onWorkers ? workerRunner(this.#connection, this, plan) : undefined;
   }

@@ -8,6 +8,7 @@ import type { Store } from "./store.js";
 export interface RankOptions {
   /** Which of `worldSize` ranks this is, from 0. Give both or neither. */
   rank?: number;
+  /** How many ranks share the graph. */
   worldSize?: number;
   /** "contiguous" (the default) gives a rank a run of parts, splitting one where needed; "sliced", a slice of each. */
   sharding?: "contiguous" | "sliced";

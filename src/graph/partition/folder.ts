@@ -8,7 +8,7 @@ import { fileError, readBytes, writeWhole } from "../../core/files.js";
 import { fillFolder } from "../../core/folder.js";
 import { resolveLimits, type Limits } from "../../core/limits.js";
 import { checkOptions, checkValue, isInteger, isObject } from "../../core/options.js";
-import { runTask, TASK_RULES, type TaskOptions } from "../../core/progress.js";
+import { runTask, subtask } from "../../core/progress.js";
 import { INSPECT, summaryBundle, summaryText } from "../../core/summary.js";
 import { filePath } from "../../table/read/index.js";
 import { openSource } from "../../table/read/source.js";
@@ -18,7 +18,16 @@ import type { Direction, GraphSchema } from "../source.js";
 import { binaryPieces, readBinary } from "../store.js";
 import { describeParts, sizeOfPart, type PartSize } from "./part-sizes.js";
 import { GraphPart } from "./part.js";
-import { CUT_RULES, cutGraph, type Book, type CutOptions, type Layout, type PartData, type Parted } from "./parts.js";
+import {
+  CUT_RULES,
+  cutGraph,
+  CUTTING_SHARE,
+  type Book,
+  type CutOptions,
+  type Layout,
+  type PartData,
+  type Parted,
+} from "./parts.js";
 
 export const METADATA_FILE = "partition.json";
 const FORMAT = "explainlab-partition";
@@ -34,9 +43,8 @@ interface Metadata extends Layout {
   files: Record<string, string>;
 }
 
-export interface SavePartitionOptions extends CutOptions, TaskOptions {}
-
 export interface LoadPartitionOptions {
+  /** `unpackedBytes` bounds each file that is read. */
   limits?: Partial<Limits>;
 }
 
@@ -44,14 +52,15 @@ export interface LoadPartitionOptions {
 export async function savePartition<Hetero extends boolean>(
   graph: Graph<Hetero>,
   folder: string | URL,
-  options: SavePartitionOptions,
+  options: CutOptions,
 ): Promise<PartitionFolder<Hetero>> {
   checkGraph("savePartition: the graph", graph);
-  checkOptions("savePartition", options ?? {}, { ...CUT_RULES, ...TASK_RULES });
+  checkOptions("savePartition", options ?? {}, CUT_RULES);
   const place = filePath("savePartition", folder);
   const metadata = await runTask(`Partitioning ${count(graph.edgeCount, "edge")}`, options ?? {}, (task) =>
     fillFolder(place, async (draft) => {
       const { books, part, ...layout } = cutGraph("savePartition", graph, options ?? {});
+      const writing = subtask(task, CUTTING_SHARE, 1);
       const found: Metadata = { format: FORMAT, version: VERSION, ...layout, sizes: [], files: {} };
       const write = async (name: string, data: object): Promise<void> => {
         const pieces = [...binaryPieces(data, MAGIC)];
@@ -60,7 +69,7 @@ export async function savePartition<Hetero extends boolean>(
       };
       for (const kind of ["node", "edge"] as const) await write(`${kind}-book.bin`, await books(kind));
       for (let index = 0; index < layout.parts; index++) {
-        await task.advance(index / layout.parts);
+        await writing.advance(index / layout.parts);
         const data = await part(index);
         await write(`part-${index}.bin`, data);
         found.sizes.push(sizeOfPart(data));
@@ -118,11 +127,15 @@ function digestOf(facts: object): string {
 /** The parts of a folder, for `publishGraph`. */
 export const PARTED: unique symbol = Symbol("parts");
 
+/** A graph in parts on disk, from `savePartition` or `loadPartition`. */
 export class PartitionFolder<Hetero extends boolean = boolean> {
+  /** The folder, as it was given. */
   readonly path: string;
+  /** How many parts it has. */
   readonly parts: number;
   /** "in" if an edge belongs to its target's part; "out" if to its source's. */
   readonly direction: Direction;
+  /** Edges between parts, as `partition` counts them. */
   readonly edgeCut: number;
   /** Of the whole graph. */
   readonly schema: GraphSchema<Hetero>;
@@ -131,7 +144,7 @@ export class PartitionFolder<Hetero extends boolean = boolean> {
   readonly #files: Record<string, string>;
   readonly #limits: Limits;
 
-  /** Use `loadPartition` or `savePartition` to make one. */
+  /** @internal */
   constructor(folder: string, { parts, direction, edgeCut, schema, sizes, files }: Metadata, limits: Limits) {
     [this.path, this.parts, this.direction, this.edgeCut] = [folder, parts, direction, edgeCut];
     [this.schema, this.sizes, this.#files, this.#limits] = [schema as GraphSchema<Hetero>, sizes, files, limits];
@@ -155,6 +168,7 @@ export class PartitionFolder<Hetero extends boolean = boolean> {
     return new Int32Array((await this[PARTED].books("edge"))[at]);
   }
 
+  /** @internal */
   get [PARTED](): Parted {
     const { parts, direction, edgeCut, schema } = this;
     return {

@@ -16,8 +16,9 @@ import { checkRanking, PartLists } from "./part-lists.js";
 import { sizeOfPart } from "./part-sizes.js";
 import type { Members, PartData } from "./parts.js";
 
-/** It answers for its own nodes and edges as the whole graph would, and refuses any others. */
+/** One part of a partition folder. It answers for its own nodes and edges as the whole graph would. */
 export class GraphPart<Hetero extends boolean = boolean> implements GraphSource<Hetero> {
+  /** Which part it is, from 0. */
   readonly index: number;
   /** Of the whole graph. */
   readonly schema: GraphSchema<Hetero>;
@@ -30,7 +31,7 @@ export class GraphPart<Hetero extends boolean = boolean> implements GraphSource<
   readonly #builder: PartLists;
   readonly #lists = new Map<string, RankedAdjacency>();
 
-  /** Parts come from `loadPartition`. */
+  /** @internal */
   constructor(index: number, schema: GraphSchema<Hetero>, data: PartData) {
     [this.index, this.schema, this.#data] = [index, schema, data];
     this.#types = [...schema.nodes, ...schema.edges];
@@ -53,6 +54,7 @@ export class GraphPart<Hetero extends boolean = boolean> implements GraphSource<
     return drawNeighbors(this.#lists.get(key)!, { ...request, nodes }, allocate);
   }
 
+  /** The named attributes of some of the part's own nodes or edges, by their ids in the whole graph. */
   gather(type: string, ids: Numbers, names: readonly string[]): Attributes {
     const at = findType("gather", this.#types, type, "node or edge");
     checkNames("gather", this.#types[at], "attribute", names);
@@ -60,6 +62,7 @@ export class GraphPart<Hetero extends boolean = boolean> implements GraphSource<
     return Object.fromEntries(names.map((name) => [name, takeRows(this.#members[at].attributes[name], rows)]));
   }
 
+  /** The ends of some of the part's own edges. */
   edgeEnds(edgeType: string, ids: Numbers): Pairs {
     const type = findType("edgeEnds", this.schema.edges, edgeType, "edge");
     const rows = this.#rows("edgeEnds", this.schema.nodes.length + type, ids);

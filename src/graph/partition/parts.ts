@@ -12,6 +12,8 @@ import { MOST_PARTS, partition, PARTITION_RULES, type PartitionOptions } from ".
 import { countCut } from "./links.js";
 
 export interface CutOptions extends Partial<PartitionOptions> {
+  /** How many parts. `publishGraph` defaults to one for each shard. */
+  parts?: number;
   /** Each node's part, from `partition` or from elsewhere; by node type in a heterogeneous graph. */
   assignment?: Numbers | Record<string, Numbers>;
   /** Default "in": an edge belongs to its target's part. With "out", to its source's. */
@@ -52,6 +54,9 @@ export interface Parted extends Layout {
   books(kind: "node" | "edge"): Promise<Book[]>;
   part(index: number): Promise<PartData>;
 }
+
+/** How much of the progress of a whole task `cutGraph` reports. */
+export const CUTTING_SHARE = 0.5;
 
 export function cutGraph(caller: string, graph: Graph, options: CutOptions): Parted {
   const { schema } = graph;
@@ -101,11 +106,13 @@ function only(attributes: Attributes, ...names: string[]): Attributes {
 }
 
 function assign(caller: string, graph: Graph, options: CutOptions) {
-  const { assignment, parts, method, imbalance, seed } = options;
+  const { assignment, parts, method, imbalance, seed, signal, onProgress: hear } = options;
   const { schema } = graph;
   if (assignment === undefined) {
     if (parts === undefined) throw new InputError(`${caller}: say how many parts, as in { parts: 4 }.`);
-    const found = partition(graph, { parts, method, imbalance, seed });
+    const onProgress: CutOptions["onProgress"] =
+      hear && (({ label, fraction }) => hear({ label, fraction: CUTTING_SHARE * fraction }));
+    const found = partition(graph, { parts, method, imbalance, seed, signal, onProgress });
     const owners = perNodeType(caller, schema, found.assignment).map(([type, book]) => [type, book] as const);
     return { parts, owners: owners.sort(([a], [b]) => a - b).map(([, book]) => book as Int32Array), ...found };
   }
