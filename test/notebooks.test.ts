@@ -1,12 +1,14 @@
 import fs from "node:fs";
 import path from "node:path";
 import { expect, it } from "vitest";
+import { hasRedis } from "./cluster/support.js";
 import { runCommand } from "./support/command.js";
 import { root, scratchFolder } from "./support/index.js";
 
 const cwd = scratchFolder();
 fs.cpSync(path.join(root, "notebooks"), cwd, { recursive: true });
-const names = fs.readdirSync(cwd).filter((name) => name.endsWith(".ipynb"));
+const canRun = (name: string) => name !== "cluster.ipynb" || hasRedis();
+const names = fs.readdirSync(cwd).filter((name) => name.endsWith(".ipynb") && canRun(name));
 
 it("has the tutorial that explainlab lab opens on", () => expect(names).toContain("getting-started.ipynb"));
 
