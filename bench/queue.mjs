@@ -1,0 +1,104 @@
+// Queued explanations with one and two workers of one thread each, beside the same work on one thread in this process.
+import path from "node:path";
+import { explain, loadModel, readTable, tableFrom } from "explainlab";
+import { connectCluster, startCluster, startWorker } from "explainlab/cluster";
+import { createGnn, explainGraph } from "explainlab/gnn";
+import { createGraph } from "explainlab/graph";
+import { Redis } from "ioredis";
+import { createRandom } from "../dist/src/core/random.js";
+import { root } from "../scripts/stamps.mjs";
+import { printTable, round } from "./support.mjs";
+import { treeWorkloads } from "./trees.mjs";
+
+/** Each copy is scaled a little, so that no row repeats. */
+function enlarge(table, rowCount) {
+  const grow = (cells) =>
+    new Float64Array(rowCount).map((_, i) => cells[i % cells.length] * (1 + Math.floor(i / cells.length) / rowCount));
+  return tableFrom(Object.fromEntries(table.columnNames.map((name) => [name, grow(table.column(name))])));
+}
+
+async function tableWork(cluster, folder, modelName, size, optionsOf) {
+  const [file, given] = [path.join(folder, modelName), await readTable(path.join(folder, "rows.csv"))];
+  const [rows, options] = [enlarge(given, size), optionsOf(given)];
+  return {
+    size,
+    here: async (count) => explain(await loadModel(file), rows.slice(0, count), { ...options, threads: 1 }),
+    queued: (count) => cluster.explain(file, rows.slice(0, count), options),
+  };
+}
+
+async function nodeWork(cluster, size) {
+  const [nodeCount, degree, features, random] = [100_000, 8, 64, createRandom(0)];
+  const target = new Int32Array(nodeCount * degree).map((_, edge) => edge / degree);
+  const x = { values: new Float32Array(nodeCount * features).map(random), shape: [nodeCount, features] };
+  const graph = createGraph({ x, edges: { source: target.map(() => random() * nodeCount), target } });
+  const gnn = await createGnn(
+    [{ layer: "GCN", options: { hidden_channels: 32, num_layers: 2, out_channels: 7 } }],
+    graph,
+  );
+  await cluster.publishGraph("bench", graph, { method: "hash" });
+  const nodes = (count) => Array.from({ length: count }, (_, node) => node);
+  return {
+    size,
+    async here(count) {
+      for (const index of nodes(count)) await explainGraph(gnn, graph, { index, nodeMask: "attributes" });
+    },
+    queued: (count) => cluster.explainGraph(gnn, "bench", { index: nodes(count), nodeMask: "attributes" }),
+  };
+}
+
+/** Seconds, and what Redis and this process spent, in the better of two runs after a short one. */
+async function measure(servers, run, size) {
+  async function counters() {
+    const info = (await Promise.all(servers.map((server) => server.info()))).join();
+    const sum = (pattern) => [...info.matchAll(pattern)].reduce((total, [, number]) => total + Number(number), 0);
+    const { user, system } = process.cpuUsage();
+    const cpu = (user + system) / 1e6 + sum(/used_cpu_(?:sys|user):([\d.]+)/g);
+    return [performance.now() / 1000, sum(/total_net_(?:in|out)put_bytes:(\d+)/g), cpu];
+  }
+  async function once() {
+    const before = await counters();
+    await run(size);
+    const [seconds, bytes, cpu] = (await counters()).map((after, at) => after - before[at]);
+    return { seconds, bytes, cpu };
+  }
+  await run(size / 8);
+  return [await once(), await once()].sort((a, b) => a.seconds - b.seconds)[0];
+}
+
+export async function measureQueue() {
+  const local = await startCluster();
+  const servers = local.urls.map((url) => new Redis(url));
+  const cluster = await connectCluster(local.urls);
+  const network = path.join(root, "test/fixtures/models/onnx-network");
+  const works = Object.entries({
+    "TreeSHAP, rows": await tableWork(cluster, path.join(treeWorkloads(), "deep"), "model.txt", 16_000, () => ({})),
+    "A network by coalitions, rows": await tableWork(cluster, network, "model.onnx", 24_000, (background) => ({
+      background,
+    })),
+    "GNNExplainer on a published graph, nodes": await nodeWork(cluster, 256),
+  });
+  const [workers, found] = [[], works.map(() => [])];
+  for (const count of [0, 1, 2]) {
+    console.error(count === 0 ? "Timing this process" : `Timing ${count} worker${count > 1 ? "s" : ""}`);
+    if (count > 0) workers.push(await startWorker(local.urls, { threads: 1 }));
+    for (const [at, [, work]] of works.entries())
+      found[at].push(await measure(servers, count ? work.queued : work.here, work.size));
+  }
+  for (const server of servers) server.disconnect();
+  for (const one of [cluster, ...workers, local]) await one.close();
+  const rows = works.map(([name, { size }], at) => {
+    const [here, one, two] = found[at];
+    return {
+      Work: `${name}: ${size}`,
+      "One thread here, a second": round(size / here.seconds),
+      "One worker": round(size / one.seconds),
+      "Two workers": round(size / two.seconds),
+      "Two over one": `${round(one.seconds / two.seconds)}×`,
+      "kB moved for each, with one and two": [one, two].map(({ bytes }) => round(bytes / size / 1000)).join(", "),
+      "CPU of the client and Redis, over that of the work": `${round((100 * two.cpu) / here.cpu)}%`,
+      "CPU of the work, s": round(here.cpu),
+    };
+  });
+  printTable("Queued explanations", rows);
+}
