@@ -1,5 +1,6 @@
 import fs from "node:fs/promises";
 import path from "node:path";
+import { quoteList } from "../core/errors.js";
 import { fileError } from "../core/files.js";
 import { summaryText } from "../core/summary.js";
 import { savePartition } from "../graph/partition/folder.js";
@@ -65,8 +66,10 @@ export const command: Command = {
     const { assignment } = partition(graph, { ...options, parts, onProgress });
     return inTerminal(async (task) => {
       const folder = await savePartition(graph, out, { assignment, parts, direction, ...task });
+      const whole = Object.keys(graph.graphAttributes);
+      const left = whole.length > 0 ? [`What belongs to whole graphs is in no part: ${quoteList(whole)}.`] : [];
       const summary = describeParts(`Wrote ${folder.path}`, folder);
-      return summaryText({ ...summary, notes: [...graph.notes, ...summary.notes!] }).split("\n");
+      return summaryText({ ...summary, notes: [...graph.notes, ...left, ...summary.notes!] }).split("\n");
     });
   },
 };

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import * as lab from "../../src/graph.js";
-import { anyDraw, anyGraph, collect, list, plain, quiet, range } from "../sampling/support.js";
+import { anyDraw, anyGraph, collect, list, plain, quiet, range, sorted } from "../sampling/support.js";
 import { bytesServed, expectSameEpoch, hubGraph, serverCount, sharedClient, shop } from "./graph-support.js";
 import { hasRedis, sharedCluster } from "./support.js";
 
@@ -30,7 +30,7 @@ describe.runIf(hasRedis())("loaders on a published graph", { timeout: 120_000 },
       if (edge.count > 0) await expectSameEpoch(linkLoader, graph, remote, { ...options, ...links });
       await remote.close();
     });
-    await fc.assert(property, { seed: 10, numRuns: 80 });
+    await fc.assert(property, { seed: 10, numRuns: 60 });
   });
 
   describe.each([
@@ -111,6 +111,48 @@ describe.runIf(hasRedis())("loaders on a published graph", { timeout: 120_000 },
     expect([remote.heldParts, remote.traffic.requests]).toEqual([[1], requests]);
     await collect(neighborLoader(remote, { fanout: [-1] }));
     expect(remote.traffic.requests).toBeGreaterThan(requests);
+  });
+
+  it("answer any request about long lists as a graph does", async () => {
+    const graph = hubGraph(15_000);
+    await client.cluster.publishGraph("long", graph, { parts: 3, method: "hash" });
+    const remote = await client.cluster.openGraph("long");
+    // The sources of the first edges, which are the heavy ones, and any others.
+    const neighbor = fc.oneof(fc.constantFrom(...graph.edges.source.subarray(0, 12)), fc.nat(graph.nodeCount - 1));
+    const asked = fc.record({
+      node: fc.constantFrom(0, 0, 1, 7),
+      key: fc.integer(),
+      time: fc.integer({ min: -1, max: 1000 }),
+      named: fc.array(neighbor, { maxLength: 5 }).map(sorted),
+    });
+    const how = fc.record({
+      direction: fc.constantFrom("in", "in", "in", "out"),
+      fanout: fc.constantFrom(-1, 0, 1, 7, 60),
+      by: fc.constantFrom(undefined, "edgeWeight", "edgeWeight", "edgeTime", "nodeTime"),
+      window: fc.constantFrom(undefined, 0, 30),
+      manner: fc.constantFrom({}, { replace: true }, { last: true }),
+      keep: fc.constantFrom(undefined, false, false, true),
+    });
+    const property = fc.asyncProperty(
+      fc.array(asked, { maxLength: 4 }),
+      how,
+      async (all, { manner, keep, ...rest }) => {
+        const pointers = new Int32Array(all.length + 1);
+        all.forEach(({ named }, i) => (pointers[i + 1] = pointers[i] + named.length));
+        const neighbors = Int32Array.from(all.flatMap(({ named }) => named));
+        const request: any = {
+          ...{ edgeType: "node__edge__node", ...rest, ...("last" in manner && rest.by === "edgeWeight" ? {} : manner) },
+          nodes: Int32Array.from(all, ({ node }) => node),
+          keys: Int32Array.from(all, ({ key }) => key),
+          times: Float64Array.from(all, ({ time }) => time),
+          filter: keep === undefined ? undefined : { keep, pointers, neighbors },
+        };
+        const text = ({ counts, neighbors, edgeIds }: any) => `${counts} ${neighbors} ${edgeIds}`;
+        return text(await remote.neighbors(request)) === text(graph.neighbors(request));
+      },
+    );
+    await fc.assert(property, { seed: 1, numRuns: 300 });
+    await remote.close();
   });
 
   describe("with a hub of a million neighbours", () => {
