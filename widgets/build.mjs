@@ -10,12 +10,18 @@ const readJson = (file) => JSON.parse(fs.readFileSync(at(file), "utf8"));
 const BROWSER = {
   bundle: true,
   target: "es2022",
-  loader: { ".css": "text" },
+  loader: { ".css": "text", ".woff2": "binary" },
   logLevel: "warning",
   absWorkingDir: root,
 };
 /** JupyterLab provides these when the extension runs. */
 const SHARED = ["@jupyter-widgets/base", "@lumino/widgets"];
+
+function copyLicences(folder) {
+  for (const [name, from] of Object.entries({ plotly: "plotly.js", arimo: "@fontsource/arimo" })) {
+    fs.copyFileSync(at("node_modules", from, "LICENSE"), at(folder, `LICENSE.${name}.txt`));
+  }
+}
 
 export async function buildPage() {
   const options = { entryPoints: ["widgets/src/page.ts"], format: "iife", minify: true, write: false };
@@ -24,7 +30,7 @@ export async function buildPage() {
   const script = outputFiles[0].text.replaceAll("<!--", "\\x3c!--");
   fs.mkdirSync(at("dist/page"), { recursive: true });
   fs.writeFileSync(at("dist/page/explainlab.js"), script);
-  fs.copyFileSync(at("node_modules/plotly.js/LICENSE"), at("dist/page/LICENSE.plotly.txt"));
+  copyLicences("dist/page");
 }
 
 /** Jupyter's builder reads no TypeScript, so esbuild first writes a plain package for it. */
@@ -50,7 +56,7 @@ export async function buildExtension() {
   const builder = at("node_modules/@jupyter/builder/lib/build-labextension.js");
   const core = at("node_modules/@jupyterlab/core-meta/core.package.json");
   execFileSync(process.execPath, [builder, "--core-package-file", core, stage], { cwd: root, stdio: "pipe" });
-  fs.copyFileSync(at("node_modules/plotly.js/LICENSE"), at("dist/labextension/LICENSE.plotly.txt"));
+  copyLicences("dist/labextension");
 }
 
 export function copyFonts() {

@@ -1,6 +1,7 @@
 import { pointAt, type Point, type Range, type Scene } from "../../src/figures/draw/scene.js";
 import type { Theme } from "../../src/figures/draw/theme.js";
 import type { State } from "../../src/figures/draw/view.js";
+import { loadFonts } from "./fonts.js";
 import { axisSuffix, layoutOf, tracesOf, type Trace } from "./traces.js";
 
 type Plotly = typeof import("plotly.js/dist/plotly-basic.min.js").default;
@@ -22,6 +23,7 @@ const CONFIG = {
 };
 
 export async function loadPlotly(): Promise<Plotly> {
+  await loadFonts();
   return (await import("plotly.js/dist/plotly-basic.min.js")).default;
 }
 

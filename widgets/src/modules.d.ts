@@ -3,6 +3,11 @@ declare module "*.css" {
   export default text;
 }
 
+declare module "*.woff2" {
+  const bytes: Uint8Array<ArrayBuffer>;
+  export default bytes;
+}
+
 /** The little of plotly.js that we call. */
 declare module "plotly.js/dist/plotly-basic.min.js" {
   const Plotly: {
