@@ -23,7 +23,7 @@ const SUBJECTS: [string, any][] = [
 describe.each(SUBJECTS)("%s with %j", (name, subject) => {
   const rowsOf = ({ values, shape }) =>
     [subject.index ?? 0].flat().map((row) => values.subarray(row * shape[1], (row + 1) * shape[1]));
-  const { index: _, ...readout } = subject;
+  const readout = { type: subject.type, pairs: subject.pairs };
 
   it("runs every algorithm, and survives a trip between processes", async () => {
     const { gnn, graph } = await modelNamed(name);
@@ -158,6 +158,17 @@ describe("options", () => {
       [1, 1, 1 / 3, 0, 1 / 2],
       1e-7,
     );
+  });
+
+  it("reads initial logits flat, nested or with a shape", async () => {
+    const { gnn, graph, data } = await modelNamed("gcn");
+    const edge = Float32Array.from(graph.edges.source, Math.sin);
+    const explain = async (initialLogits, nodeMask) =>
+      (await explainGraph(gnn, graph, { index: 1, initialLogits, nodeMask })).edgeMask;
+    const wanted = await explain({ edge, node: data.x }, "attributes");
+    expect(await explain({ edges: [...edge], nodes: graph.x.values }, "attributes")).toEqual(wanted);
+    expect(await explain({ edgeMask: edge, nodeMask: graph.x }, "attributes")).toEqual(wanted);
+    expect(await explain(edge, false)).toEqual(await explain({ edge }, false));
   });
 
   it("takes masks from elsewhere, of any kind", async () => {

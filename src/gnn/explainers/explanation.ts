@@ -8,8 +8,9 @@ import { describeExplanation } from "./describe.js";
 import type { Predictor } from "./predictor.js";
 import type { CompactExplanation, FieldPart, GraphProvenance, Outcome, ReceptiveField } from "./result.js";
 
-/** Numbers, flat or with an array for each row. */
-export type MaskValues = ArrayLike<number> | ArrayLike<ArrayLike<number>>;
+/** Numbers: flat, with an array for each row, or with a shape. */
+export type MaskValues =
+  ArrayLike<number> | ArrayLike<ArrayLike<number>> | { values: ArrayLike<number>; shape: readonly number[] };
 
 /** What to change before predicting again. Ids are those of the whole graph. */
 export interface GraphChanges<Hetero extends boolean = boolean> {

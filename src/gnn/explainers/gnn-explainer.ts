@@ -4,6 +4,7 @@ import { InputError } from "../../core/errors.js";
 import { checkOptions, type Rules } from "../../core/options.js";
 import { randomNormal } from "../../core/random.js";
 import { allIds } from "../../graph/arrays.js";
+import { isByType } from "../../graph/schema.js";
 import { wholeSchema } from "../excerpt.js";
 import type { Program } from "../program.js";
 import { Adam } from "./adam.js";
@@ -121,7 +122,8 @@ const LOGIT_RULES: Rules<Record<string, unknown>> = Object.fromEntries(
 );
 
 function initialLogits({ caller, scene, options }: Job): Record<keyof Masks, (Float32Array | undefined)[]> {
-  const [given, what] = [(options.initialLogits ?? {}) as Record<string, unknown>, `${caller}: initialLogits`];
+  const [logits = {}, what] = [options.initialLogits, `${caller}: initialLogits`];
+  const given: Record<string, unknown> = isByType(logits) ? logits : { edge: logits };
   checkOptions(what, given, LOGIT_RULES);
   const [node, edge] = ["node", "edge"].map((name) => given[name] ?? given[`${name}s`] ?? given[`${name}Mask`]);
   const spare = node && !options.nodeMask ? "node" : edge && !options.edgeMask ? "edge" : undefined;

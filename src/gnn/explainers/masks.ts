@@ -8,6 +8,10 @@ import type { Scene } from "./scene.js";
 
 type Given = { values: unknown; what: string } | undefined;
 
+function hasShape(given: unknown): given is { values: unknown } {
+  return isByType(given) && "values" in given && Array.isArray(given.shape);
+}
+
 /** What was given for each type, in the order of `sets`, with its place for messages. */
 export function perType(
   what: string,
@@ -17,7 +21,7 @@ export function perType(
 ): Given[] {
   const found: Given[] = sets.map(() => undefined);
   if (given === undefined) return found;
-  if (!isByType(given)) {
+  if (!isByType(given) || hasShape(given)) {
     if (sets.length === 1) return [{ values: given, what }];
     throw new InputError(`${what} must be given by ${kind} type, as in { ${quote(sets[0]?.type)}: […] }.`);
   }
@@ -32,8 +36,8 @@ function readerOf({ values, what }: NonNullable<Given>): {
   rowLength?: number;
   read(at: number): number;
 } {
-  checkValue(what, values, isList);
-  const list = values as ArrayLike<unknown>;
+  const list = (hasShape(values) ? values.values : values) as ArrayLike<unknown>;
+  checkValue(what, list, isList);
   const rowLength = isList.accepts(list[0]) ? (list[0] as unknown[]).length : undefined;
   const read = (at: number): number => {
     const row = Math.floor(at / (rowLength ?? 1));

@@ -85,8 +85,8 @@ export interface ExplainGraphOptions extends SubjectOptions, PgOptions, TaskOpti
   seed?: number;
   /** Averages the masks of these seeds, or of this many from `seed` on, and reports their spread. */
   seeds?: number | readonly number[];
-  /** Where GNNExplainer starts, in the shapes of the whole masks. Default: random. */
-  initialLogits?: { node?: Masks; edge?: Masks };
+  /** Where GNNExplainer starts, in the shapes of the whole masks; one array is the edges'. Default: random. */
+  initialLogits?: { node?: Masks; edge?: Masks } | ArrayLike<number>;
   /** From `trainPgExplainer`. Without it, one is trained on first use and kept. */
   explainer?: PgExplainer;
   /** Points on the path of integrated gradients. Default 50. */
@@ -139,7 +139,7 @@ const RULES: is.Rules<ExplainGraphOptions> = {
     "a count, or an array of seeds",
     (value) => is.isInteger(1, 1e6).accepts(value) || (is.isArrayOf(isSeed).accepts(value) && (value as []).length > 0),
   ),
-  initialLogits: is.isObject,
+  initialLogits: is.either(is.rule("{ node, edge }", is.isRecord), isList),
   explainer: is.isObject,
   steps: is.isInteger(2, 100_000),
   quadrature: is.isOneOf(...QUADRATURES),

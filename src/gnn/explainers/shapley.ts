@@ -8,6 +8,8 @@ const DEFAULT_BUDGET = 2 ** 14;
 /** Fewer pairs of orders would leave the standard errors themselves too unsure to be of use. */
 const LEAST_PAIRS = 4;
 const COALITIONS_A_TURN = 64;
+/** From this many edges on, one coalition takes long enough to tell the user what all will take. */
+const LARGE_GAME = 5000;
 
 interface Player {
   set: number;
@@ -58,6 +60,11 @@ async function solve(job: Job, game: Game): Promise<Finding> {
   checkLimit(resolveLimits(limits), "coalitions", coalitions, `${job.caller}: the game of this field's ${size} edges`);
   if (coalitions > budget)
     job.notes.push(`The budget was raised to ${coalitions} coalitions, the least for ${size} edges.`);
+  if (size > LARGE_GAME) {
+    const start = performance.now();
+    await game.worth();
+    job.task.expect(((performance.now() - start) / 1000) * coalitions);
+  }
   const { values, errors, base } = await (exact ? enumerate(job, game, players) : sample(job, game, players, pairs));
   const [edges, standardErrors] = [values, errors].map((found) => {
     const masks = blankMasks(job).edges!;
