@@ -4,7 +4,7 @@ import { bitColumn, environmentsOf, FINGERPRINT_RULES, morganSettings } from "./
 import type { BitEnvironment, FingerprintOptions } from "./morgan.js";
 import { loadRdkit, withMol, type RDKit } from "./rdkit.js";
 import { eachRow, MOLECULE_RULES, readMolecule, smilesIn, type MoleculeOptions, type Molecules } from "./smiles.js";
-import { BOND, otherEnd, structureOf, type Structure } from "./structure.js";
+import { BOND, otherEnd, type Structure } from "./structure.js";
 
 export interface BitSource extends BitEnvironment {
   /** Those atoms as SMILES, with "*" for each bond to the rest of the molecule. */
@@ -18,8 +18,7 @@ export async function bitSources(smiles: string, options: FingerprintOptions = {
   is.checkValue("bitSources: the SMILES", smiles, is.isText);
   is.checkOptions("bitSources", options, FINGERPRINT_RULES);
   const rdkit = await loadRdkit();
-  return readMolecule(rdkit, smilesIn("bitSources", smiles), 0, (mol) => {
-    const structure = structureOf(mol);
+  return readMolecule(rdkit, smilesIn("bitSources", smiles), 0, (mol, structure) => {
     return environmentsOf(rdkit, mol, morganSettings(options), structure)
       .map((one) => ({ ...one, fragment: fragmentOf(rdkit, structure, one) }))
       .sort((a, b) => a.bit - b.bit || a.atom - b.atom);
@@ -37,8 +36,7 @@ export async function bitNames(molecules: Molecules, options: BitNameOptions = {
   // By the whole hash, of which a bit is the remainder, so that each fragment is written out once.
   const found = new Map<number, { bit: number; fragment: string; rows: number; lastRow: number }>();
   await eachRow(list, options, (rdkit, row) =>
-    readMolecule(rdkit, list, row, (mol) => {
-      const structure = structureOf(mol);
+    readMolecule(rdkit, list, row, (mol, structure) => {
       for (const one of environmentsOf(rdkit, mol, settings, structure)) {
         const known = found.get(one.hash);
         if (!known) found.set(one.hash, { ...one, fragment: fragmentOf(rdkit, structure, one), rows: 1, lastRow: row });

@@ -43,10 +43,10 @@ export async function moleculeGraph(molecules: Molecules, options: MoleculeGraph
   const [names, smiles]: string[][] = [[], []];
   const [x, edgeFeatures]: Float32Array[][] = [[], []];
   await eachRow(list, options, (rdkit, row) => {
-    const structure = readMolecule(rdkit, list, row, (mol, text) => {
+    const structure = readMolecule(rdkit, list, row, (mol, plain, text) => {
       smiles.push(text);
       if (options.hydrogens) mol.add_hs_in_place();
-      return options.kekulize ? kekuleOf(mol) : structureOf(mol);
+      return options.kekulize ? kekuleOf(mol) : options.hydrogens ? structureOf(mol) : plain;
     });
     const { atoms, bonds } = structure;
     const [firstNode, firstEdge] = [batch.length, bond.length];

@@ -3,7 +3,7 @@
 import * as is from "../core/options.js";
 import { totalHydrogens } from "./encodings.js";
 import { Refusal, withMol, type Mol, type RDKit } from "./rdkit.js";
-import { BOND, otherEnd, structureOf, symbolOf, type Atom, type Bond, type Structure } from "./structure.js";
+import { BOND, otherEnd, symbolOf, type Atom, type Bond, type Structure } from "./structure.js";
 
 export interface FingerprintOptions {
   /** How many bonds an atom's surroundings reach. Default 2, which is ECFP4. */
@@ -58,7 +58,7 @@ export function environmentsOf(
   rdkit: RDKit,
   mol: Mol,
   settings: MorganSettings,
-  structure: Structure = structureOf(mol),
+  structure: Structure,
 ): BitEnvironment[] {
   const first = structure.atoms.map((atom) => atomCode(atom, structure, massShift(rdkit, atom)));
   const environments = grow(structure, first, settings, settings.chirality ? handedness(mol) : undefined);

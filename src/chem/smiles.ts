@@ -4,7 +4,7 @@ import * as is from "../core/options.js";
 import { runTask, TASK_RULES, type TaskOptions } from "../core/progress.js";
 import { placeOf, rowPlace, Table } from "../table/table.js";
 import { loadRdkit, Refusal, withMol, type Mol, type RDKit } from "./rdkit.js";
-import { structureOf } from "./structure.js";
+import { structureOf, type Structure } from "./structure.js";
 
 /** One SMILES, a list of them, or a table with a column of them. */
 export type Molecules = string | readonly (string | null)[] | Table;
@@ -72,12 +72,12 @@ function cleaned(given: unknown): string {
   return text;
 }
 
-type Work<Result> = (mol: Mol, smiles: string) => Result;
+type Work<Result> = (mol: Mol, structure: Structure, smiles: string) => Result;
 
 function attempt<Result>(rdkit: RDKit, given: unknown, work: Work<Result>): Result | Refusal {
   try {
     const smiles = cleaned(given);
-    return withMol(rdkit, smiles, (mol) => work(mol, smiles));
+    return withMol(rdkit, smiles, (mol) => work(mol, structureOf(mol), smiles));
   } catch (error) {
     if (error instanceof Refusal) return error;
     throw error;
@@ -114,7 +114,7 @@ export async function smilesProblems(molecules: Molecules, options: MoleculeOpti
   const list = smilesIn("smilesProblems", molecules, options.column);
   const problems: (string | null)[] = [];
   await eachRow(list, options, (rdkit, row) => {
-    const result = attempt(rdkit, list.texts[row], structureOf);
+    const result = attempt(rdkit, list.texts[row], () => null);
     problems.push(result instanceof Refusal ? result.message : null);
   });
   return problems;

@@ -41,8 +41,8 @@ export class Explorer extends Figure {
       result: subject.explanation,
       answer(question) {
         if (question.ask === "row") return describeRow(subject, question.row, question.changes);
-        if (question.ask === "cohort")
-          return describeCohort(subject, features, question.brush, subject.outputs[question.output]);
+        if (question.ask !== "cohort") return undefined;
+        return describeCohort(subject, features, question.brush, subject.outputs[question.output]);
       },
     });
     this.#subject = subject;

@@ -5,6 +5,7 @@ import { findType } from "../graph/schema.js";
 import type { GraphImportanceDescription } from "./draw/graph-importance.js";
 import { rounded } from "./draw/numbers.js";
 import { Figure } from "./figure.js";
+import { firstColors } from "./graph-groups.js";
 import { methodText, subjectName } from "./graph-names.js";
 import { describe, displayName, FIGURE_RULES, isTop, type FigureOptions } from "./options.js";
 
@@ -36,6 +37,7 @@ export function graphImportancePlot(why: GraphExplanation, options: GraphImporta
     );
   }
   const names = featureNames(why, options.features);
+  const colors = firstColors(why);
   const top = options.top ?? 15;
   const types = why.field.nodes.map(({ type, mask, width }, set) => {
     // Sizes are summed, so that a feature which raises the prediction at one node and lowers it at another still counts.
@@ -46,7 +48,12 @@ export function graphImportancePlot(why: GraphExplanation, options: GraphImporta
       size: rounded(size),
     }));
     const name = why.graph.heterogeneous ? displayName(options, type) : "";
-    return { name, featureCount: bars.length, bars: bars.sort((a, b) => b.size - a.size).slice(0, top) };
+    return {
+      name,
+      color: colors[set],
+      featureCount: bars.length,
+      bars: bars.sort((a, b) => b.size - a.size).slice(0, top),
+    };
   });
   const summed = nodeMask === "attributes" ? ", summed over nodes" : "";
   const content = {

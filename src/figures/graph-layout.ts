@@ -41,7 +41,7 @@ function pathLengths(nodeCount: number, links: Link[]): Float64Array[] {
   // Separate pieces stand as if their middles were joined.
   const reaches = lengths.map((row) => Math.max(...row.filter(Number.isFinite)));
   return lengths.map((row, a) =>
-    row.map((length, b) => (length < Infinity ? length : 1.2 + 0.6 * (reaches[a] + reaches[b]))),
+    row.map((length, b) => (length < Infinity ? length : 1.2 + 0.45 * (reaches[a] + reaches[b]))),
   );
 }
 

@@ -2,21 +2,31 @@
 import { count } from "../core/errors.js";
 import { describeSubject } from "../gnn/explainers/describe.js";
 import type { GraphExplanation } from "../gnn/explainers/explanation.js";
-import type { NodeSet } from "../graph/sets.js";
+import { NodeSet } from "../graph/sets.js";
 import { number } from "./draw/format.js";
 import { displayName, lookUp, type FigureOptions } from "./options.js";
 
-/** A node's class, where the labels of its type are classes and it has one. */
-export function classOf({ y }: NodeSet, id: number): number | undefined {
-  const label = y?.values.length === y?.shape[0] ? y?.values[id] : undefined;
-  return typeof label === "number" && Number.isInteger(label) && label >= 0 ? label : undefined;
+const knownClasses = new WeakMap<NodeSet, string[]>();
+
+/** Labels that are text are numbered in sorted order, as in reading and training. */
+export function textClasses(set: NodeSet): string[] {
+  if (!knownClasses.has(set)) {
+    const labels = Array.isArray(set.y?.values) ? [...new Set(set.y.values)] : [];
+    knownClasses.set(set, labels.filter((label) => label !== null).sort());
+  }
+  return knownClasses.get(set)!;
 }
 
-/** The user's name for "class 2", or else the text that the labels were read from. */
-export function className(options: FigureOptions, label: number, set?: NodeSet): string {
-  const written = set?.attributes.className?.values;
-  const read = written && written[Array.prototype.indexOf.call(set.y?.values ?? [], label)];
-  return lookUp(options.names, `class ${label}`) ?? displayName(options, read ? String(read) : `class ${label}`);
+function writtenClass(set: NodeSet, label: number): string | undefined {
+  const written = set.attributes.className?.values;
+  const text = written?.[Array.prototype.indexOf.call(set.y?.values ?? [], label)];
+  return typeof text === "string" ? text : textClasses(set)[label];
+}
+
+/** The user's name for "class 2", or else the text that it stands for in a model or in a set's labels. */
+export function className(options: FigureOptions, label: number, source?: NodeSet | readonly string[]): string {
+  const text = source instanceof NodeSet ? writtenClass(source, label) : source?.[label];
+  return lookUp(options.names, `class ${label}`) ?? displayName(options, text ?? `class ${label}`);
 }
 
 /** One of the classes that the explained model predicts. */
@@ -24,7 +34,7 @@ export function predictedName(why: GraphExplanation, options: FigureOptions, lab
   const { level, mode } = why.provenance;
   if (level === "link" && mode === "binary")
     return lookUp(options.names, `class ${label}`) ?? ["no link", "a link"][label];
-  return className(options, label, level === "node" ? why.graph.nodeSet(why.type) : undefined);
+  return className(options, label, why.classNames ?? (level === "node" ? why.graph.nodeSet(why.type) : undefined));
 }
 
 /** What an outcome's score is. */

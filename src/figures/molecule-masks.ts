@@ -4,7 +4,7 @@ import { fragmentOf } from "../chem/bits.js";
 import { bitColumn, bitOfColumn, environmentsOf, morganSettings, type FingerprintOptions } from "../chem/morgan.js";
 import type { Mol, RDKit } from "../chem/rdkit.js";
 import { smilesColumns } from "../chem/smiles.js";
-import { structureOf } from "../chem/structure.js";
+import type { Structure } from "../chem/structure.js";
 import type { GraphExplanation } from "../gnn/explainers/explanation.js";
 import { locate } from "../quality/outputs.js";
 import type { Explanation } from "../shap/explanation.js";
@@ -19,7 +19,7 @@ import { checkRow, displayName } from "./options.js";
 export interface Painter {
   smiles: string;
   /** It may add hydrogens to `mol`. */
-  paint(rdkit: RDKit, mol: Mol): Omit<MoleculeDescription, keyof Description | "atoms" | "bonds">;
+  paint(rdkit: RDKit, mol: Mol, structure: Structure): Omit<MoleculeDescription, keyof Description | "atoms" | "bonds">;
 }
 
 const zeros = (length: number): number[] => new Array<number>(length).fill(0);
@@ -79,8 +79,7 @@ export function graphPainter(why: GraphExplanation, options: MoleculeGraphPlotOp
 export function bitPainter(smiles: string, bit: number, options: FingerprintOptions): Painter {
   return {
     smiles,
-    paint(rdkit, mol) {
-      const structure = structureOf(mol);
+    paint(rdkit, mol, structure) {
       const all = environmentsOf(rdkit, mol, morganSettings(options), structure);
       const sources = all.filter((one) => one.bit === bit);
       if (sources.length === 0) {
@@ -126,8 +125,8 @@ export function shapPainter(shap: Explanation, options: MoleculeShapPlotOptions)
   const settings = morganSettings({ ...options, bits: options.bits ?? (isWhole ? length : undefined) });
   return {
     smiles,
-    paint(rdkit, mol) {
-      const environments = environmentsOf(rdkit, mol, settings);
+    paint(rdkit, mol, structure) {
+      const environments = environmentsOf(rdkit, mol, settings, structure);
       const set = new Set(environments.map(({ bit }) => bit));
       const matches = (row: number): boolean =>
         bitFeatures.every(({ name, bit }) => Boolean(data.column(name)[row]) === set.has(bit));

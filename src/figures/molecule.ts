@@ -40,6 +40,8 @@ export interface MoleculeShapPlotOptions extends FigureOptions, FingerprintOptio
 
 type AnyOptions = MoleculePlotOptions & MoleculeGraphPlotOptions & MoleculeShapPlotOptions;
 
+const FIRST_TRANSITION_METAL = 21;
+
 const isNumbers = is.rule(
   "an array of finite numbers",
   (value) => isList.accepts(value) && Array.from(value as number[]).every(Number.isFinite),
@@ -57,8 +59,8 @@ export async function moleculePlot(
 ): Promise<Figure> {
   const painter = painterOf(subject, options);
   const rdkit = await loadRdkit();
-  const content = readMolecule(rdkit, smilesIn("moleculePlot", painter.smiles), 0, (mol) => {
-    const { atomMask, bondMask, ...painting } = painter.paint(rdkit, mol);
+  const content = readMolecule(rdkit, smilesIn("moleculePlot", painter.smiles), 0, (mol, structure) => {
+    const { atomMask, bondMask, ...painting } = painter.paint(rdkit, mol, structure);
     const depiction = depict(mol);
     const masks = { atomMask: atomMask && short(atomMask), bondMask: bondMask && short(bondMask) };
     return { ...painting, ...masks, atoms: drawnAtoms(depiction), bonds: drawnBonds(depiction) };
@@ -118,7 +120,9 @@ function onPage([x, y]: Point): Point {
 
 function drawnAtoms({ atoms, bonds, points }: Depiction): DrawnAtom[] {
   return atoms.map((atom, at) => {
-    const { element, hydrogens, charge, radicals, isotope } = atom;
+    const { element, hydrogens, charge, isotope } = atom;
+    // RDKit counts a metal's odd electron as a radical, which chemists do not draw.
+    const radicals = element < FIRST_TRANSITION_METAL ? atom.radicals : 0;
     // Between two double bonds a carbon makes no corner.
     const isStraight = atom.bonds.length === 2 && atom.bonds.every((bond) => bonds[bond].type === BOND.double);
     const isWritten =

@@ -18,7 +18,7 @@ export class Predictor {
   /** By edge type and id. */
   readonly #ranks: Map<string, Map<number, number>>;
 
-  /** `edges` are the whole field's, strongest first. */
+  /** `edges` are the whole field's, strongest first. @internal */
   constructor(why: GraphExplanation, edges: FieldEdge[], options: FigureOptions) {
     [this.#why, this.#options] = [why, options];
     const ranks = why.field.edges.map(() => new Map<number, number>());

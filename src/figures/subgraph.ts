@@ -5,13 +5,14 @@ import { checkGraphExplanation, type GraphExplanation } from "../gnn/explainers/
 import { percent, ticks } from "./draw/format.js";
 import { indices, rounded, sum } from "./draw/numbers.js";
 import type { Point } from "./draw/scene.js";
-import type { NodeGroup, SubgraphDescription, SubgraphEdge } from "./draw/subgraph.js";
+import type { SubgraphDescription, SubgraphEdge } from "./draw/subgraph.js";
 import type { Question } from "./draw/view.js";
 import { Figure } from "./figure.js";
+import { groupsOf } from "./graph-groups.js";
 import { layOut } from "./graph-layout.js";
-import { className, classOf, methodText, scoreName, subjectName } from "./graph-names.js";
+import { methodText, scoreName, subjectName } from "./graph-names.js";
 import { describe, displayName, FIGURE_RULES, type FigureOptions } from "./options.js";
-import { chooseDrawn, fieldOf, type Drawn, type Field, type FieldEdge, type FieldNode } from "./subgraph-field.js";
+import { chooseDrawn, fieldOf, type Drawn, type Field, type FieldEdge } from "./subgraph-field.js";
 import { Predictor } from "./subgraph-readings.js";
 
 export interface SubgraphPlotOptions extends FigureOptions {
@@ -51,7 +52,7 @@ export function subgraphPlot(why: GraphExplanation, options: SubgraphPlotOptions
   const sorted = [...pairs, ...links].sort((a, b) => a[0] - b[0] || a[1] - b[1]);
   const points = layOut(places.size, sorted, options.seed ?? 0);
   const members = drawn.nodes.map((node) => field.nodes[node]);
-  const { groups, groupOf } = groupsOf(why, members, options);
+  const { groups, groupOf, hasClasses } = groupsOf(why, members, options);
   const ranks = new Map(field.edges.map((edge, rank) => [edge, rank]));
   const predictor = new Predictor(why, field.edges, options);
   const description = describe<SubgraphDescription>("subgraph", options, {
@@ -75,7 +76,13 @@ export function subgraphPlot(why: GraphExplanation, options: SubgraphPlotOptions
     isProbability: why.provenance.mode !== "regression",
     whole: predictor.read(why.prediction),
     ...slidersOf(field, drawn, predictor, options),
-    caption: [methodText(why), trimText(field, drawn)].join(" ").trim(),
+    caption: [
+      methodText(why),
+      hasClasses && "Nodes are coloured by their labels, not by predictions.",
+      trimText(field, drawn),
+    ]
+      .filter(Boolean)
+      .join(" "),
   });
   const answer = (question: Question): unknown =>
     question.ask === "edges" && predictor.answer(question.kept, question.removed.map((at) => drawn.edges[at])); // prettier-ignore
@@ -96,47 +103,6 @@ function factsOf(why: GraphExplanation, edge: FieldEdge, options: FigureOptions)
     standardError: standardErrors && rounded(standardErrors[edge.row], 2),
     spread: spread && rounded(spread[edge.row], 2),
   };
-}
-
-/** A group for each type and class that is drawn. A regression's labels are no classes, although they may be whole. */
-function groupsOf(
-  why: GraphExplanation,
-  nodes: FieldNode[],
-  options: FigureOptions,
-): { groups: NodeGroup[]; groupOf: number[] } {
-  const { graph, provenance } = why;
-  const isAmount = (set: number): boolean =>
-    provenance.mode === "regression" && provenance.level === "node" && graph.nodeSets[set] === graph.nodeSet(why.type);
-  const keys = nodes.map(({ set, id }) => [set, (isAmount(set) ? undefined : classOf(graph.nodeSets[set], id)) ?? -1]);
-  const distinct = [...new Map(keys.map((key) => [String(key), key])).values()].sort(
-    (a, b) => a[0] - b[0] || a[1] - b[1],
-  );
-  // Colours go by class and by type, not by what happens to be drawn, so that they agree between figures.
-  const firstColors = firstColorsOf(why, isAmount);
-  const groups = distinct.map(([set, label]): NodeGroup => {
-    const nodeSet = graph.nodeSets[set];
-    const isLabelled =
-      distinct.some((key) => key[0] === set && key[1] >= 0) || firstColors[set + 1] - firstColors[set] > 1;
-    const names = [
-      graph.heterogeneous && displayName(options, nodeSet.type),
-      label >= 0 ? className(options, label, nodeSet) : isLabelled && "no label",
-    ];
-    const color = label >= 0 ? firstColors[set] + label : isLabelled ? null : firstColors[set];
-    return { name: names.filter(Boolean).join(": "), shape: set, color };
-  });
-  return { groups, groupOf: keys.map((key) => distinct.findIndex((one) => String(one) === String(key))) };
-}
-
-/** Where each node type's colours start, and lastly where they end. A type's classes are judged by its first labels. */
-function firstColorsOf({ graph }: GraphExplanation, isAmount: (set: number) => boolean): number[] {
-  const starts = [0];
-  graph.nodeSets.forEach((nodeSet, set) => {
-    const labels = indices(isAmount(set) ? 0 : Math.min(nodeSet.nodeCount, 10_000)).map(
-      (id) => classOf(nodeSet, id) ?? 0,
-    );
-    starts.push(starts[set] + 1 + Math.max(0, ...labels));
-  });
-  return starts;
 }
 
 function slidersOf(

@@ -8,7 +8,7 @@ import { menu, type Description, type State, type View } from "./view.js";
 export interface GraphImportanceDescription extends Description {
   subject: string;
   /** Each node type's leading features, largest first. A graph without types has one, with no name. */
-  types: { name: string; featureCount: number; bars: { name: string; size: number }[] }[];
+  types: { name: string; color: number; featureCount: number; bars: { name: string; size: number }[] }[];
   top: number;
   measure: string;
   caption: string;
@@ -38,7 +38,7 @@ export function graphImportanceView(description: GraphImportanceDescription, { s
       stacked: true,
       caption: `${description.caption}${bars.length < total ? ` The largest ${bars.length} of ${number(total)} features.` : ""}`,
     };
-    const colors = shown.map(({ set }) => (all.length > 1 ? palette[set % palette.length] : page.theme.accent));
+    const colors = shown.map(({ color }) => (all.length > 1 ? palette[color % palette.length] : page.theme.accent));
     drawImportance(page, chart, { units: "", colors, measure });
     const leaders = bars.slice(0, 5).map(({ size }, i) => `${chart.features[i]} (${number(size)})`);
     page.summary = `A bar chart of ${measure.toLowerCase()}: ${leaders.join(", ")}.`;

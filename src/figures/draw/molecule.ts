@@ -32,7 +32,7 @@ export interface DrawnBond {
 }
 
 export interface MoleculeMask {
-  /** What the legend and tooltips call it. Without a name the values only mark parts. */
+  /** What the legend and tooltips call it. Without a name the values only mark parts, and run from 0 to 1. */
   name: string;
   values: number[];
 }
@@ -65,7 +65,7 @@ function drawMolecule(page: Page, description: MoleculeDescription): void {
   const size = clamp(0.34 * scale, 6, 16);
   drawMasks(page, description, centres, scale);
   const gaps = atoms.map(({ isWritten, symbol }) =>
-    isWritten ? Math.min(0.4 * scale, size * (0.45 + 0.17 * symbol.length)) : 0,
+    isWritten ? Math.min(0.4 * scale, size * (0.52 + 0.14 * symbol.length)) : 0,
   );
   const strokes = bonds.map((bond) =>
     strokesOf(description, bond, centres, gaps, scale, bond.inside && place(bond.inside)),
@@ -123,7 +123,7 @@ function drawMasks(page: Page, description: MoleculeDescription, centres: Point[
   const { bonds, atomMask, bondMask } = description;
   const colors = colorsOf(page.theme, description.signed);
   const paint = (mask: MoleculeMask | undefined): [at: number, color: string][] => {
-    const most = (mask && largest(mask)) || 1;
+    const most = (mask?.name && largest(mask)) || 1;
     const colorOf = (value: number): string =>
       colorAt(colors, description.signed ? (1 + value / most) / 2 : value / most);
     const weakestFirst = ranked(mask?.values.map(Math.abs) ?? []).reverse();
@@ -241,10 +241,10 @@ function writeAtoms(page: Page, { atoms, bonds }: MoleculeDescription, centres: 
       ...[1, -1].map((way) => Math.min(clearance((way * Math.PI) / 2), angles.length > 1 ? 2 : 0)),
     ]);
     return !sides.some((side) => {
-      const [left, right] = [
-        [...(side === 1 ? hs : []), ...before],
-        [...(side === 0 ? hs : []), ...after],
-      ];
+      // A charge stands on the side away from the bonds, where it cannot be taken for one.
+      const isChargeLeft = side === 1 && angles.length > 0;
+      const left = [...(isChargeLeft ? after : []), ...(side === 1 ? hs : []), ...before];
+      const right = [...(side === 0 ? hs : []), ...(isChargeLeft ? [] : after)];
       const stacked = side > 1 ? hs : [];
       return write(
         [left, x - half - widthOf(left), y],

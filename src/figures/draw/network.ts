@@ -3,7 +3,7 @@ import { number, signed } from "./format.js";
 import { angleOf, between, cornersOf, distance, moved } from "./geometry.js";
 import { legend, type LegendItem } from "./legend.js";
 import { placeNames, placeNodes, pointsAlong, routeEdges, type Name } from "./network-places.js";
-import { clamp, indices, ranked } from "./numbers.js";
+import { clamp, indices, ranked, sum } from "./numbers.js";
 import type { Page } from "./page.js";
 import { groupBy, type Box, type Dot, type Point } from "./scene.js";
 import type { NodeGroup, SubgraphDescription, SubgraphEdge } from "./subgraph.js";
@@ -27,16 +27,18 @@ const [THINNEST, THICKEST] = [1, 5.5];
 const RING = 4;
 
 function rampTo(theme: Theme, color: string): string[] {
-  return blend([blend([theme.faded, theme.neutral], 3)[1], color], LEVELS + 1);
+  // The first steps are left out, so that even a weak edge shows its sign.
+  const [none, ...rest] = blend([blend([theme.faded, theme.neutral], 3)[1], color], LEVELS + 4);
+  return [none, ...rest.slice(3)];
 }
 
 function largest(items: { value?: number }[]): number {
   return items.reduce((most, { value = 0 }) => Math.max(most, Math.abs(value)), 0);
 }
 
-function groupColor(theme: Theme, { name, color }: NodeGroup): string {
+function groupColor(theme: Theme, { color }: NodeGroup): string {
   const colors = seriesColors(theme);
-  return color === null || name === "" ? theme.neutral : colors[color % colors.length];
+  return color === null ? theme.neutral : colors[color % colors.length];
 }
 
 /** Corners, turn, and the radius that gives about a circle's area. */
@@ -45,11 +47,6 @@ const SHAPES = [[24, 0, 1], [4, 1 / 8, 1.25], [3, -1 / 4, 1.4], [4, 0, 1.25], [6
 function outline(shape: number, centre: Point, radius: number): Point[] {
   const [corners, turn, scale] = SHAPES[shape % SHAPES.length];
   return indices(corners).map((corner) => moved(centre, 2 * Math.PI * (turn + corner / corners), radius * scale));
-}
-
-/** Past eight classes the colours come round again, so those of a graph with one type change shape instead. */
-function shapeOf({ groups }: SubgraphDescription, { shape, color }: NodeGroup): number {
-  return groups.every((group) => group.shape === 0) ? Math.floor((color ?? 0) / 8) : shape;
 }
 
 export function edgeName({ nodes }: SubgraphDescription, { ends, relation }: SubgraphEdge): string {
@@ -64,7 +61,7 @@ export function networkLegend(page: Page, description: SubgraphDescription): voi
     return {
       label: group.name,
       color: groupColor(theme, group),
-      shape: outline(shapeOf(description, group), [0, 0], 4.2),
+      shape: outline(group.shape, [0, 0], 4.2),
     };
   });
   const most = largest(edges);
@@ -121,16 +118,19 @@ function drawEdges(page: Page, description: SubgraphDescription, routes: Point[]
   const { edges } = description;
   const { kept, removed, inHand, toggle } = marking;
   const most = largest(edges);
+  // Many strong edges would run together, so they are all drawn thinner.
+  const ink = sum(edges.map(({ value = 0 }) => Math.abs(value))) / (most || 1);
+  const thickest = clamp(20 / Math.sqrt(ink), 2, THICKEST);
   const styleOf = ({ value, rank }: SubgraphEdge, at: number) => {
     if (removed.includes(at)) return { order: LEVELS + 1, color: theme.muted, width: THINNEST, dashed: true };
-    if (rank >= kept) return { order: -1, color: theme.faded, width: THINNEST };
+    if (rank >= kept) return { order: -1, color: theme.faded, width: THINNEST, dashed: true };
     if (value === undefined) return { order: 0, color: theme.neutral, width: 1.3 };
     const level = Math.round((LEVELS * Math.abs(value)) / (most || 1));
     const full = !description.signed ? theme.accent : value < 0 ? theme.down : theme.up;
     return {
       order: level,
       color: rampTo(theme, full)[level],
-      width: THINNEST + ((THICKEST - THINNEST) * level) / LEVELS,
+      width: THINNEST + ((thickest - THINNEST) * level) / LEVELS,
     };
   };
   if (inHand !== undefined)
@@ -191,7 +191,7 @@ function drawNodes(page: Page, description: SubgraphDescription, centres: Point[
   page.mark({ type: "shapes", shapes: discs((radius) => radius + RING + 1), color: theme.text });
   page.mark({ type: "shapes", shapes: discs((radius) => radius + RING - 1), color: theme.background });
   for (const [group, members] of groupBy(nodes.keys(), (at) => nodes[at].group)) {
-    const shapes = members.map((at) => outline(shapeOf(description, groups[group]), centres[at], radii[at]));
+    const shapes = members.map((at) => outline(groups[group].shape, centres[at], radii[at]));
     page.mark({ type: "shapes", shapes, color: groupColor(theme, groups[group]) });
   }
   const spots = nodes.map(({ label, id, group, value, isTarget }, at): Dot => {

@@ -83,7 +83,7 @@ export function subgraphView(description: SubgraphDescription, state: State, isL
   const question: Question = { ask: "edges", kept, removed };
   const known = removed.length === 0 ? description.readings[kept] : undefined;
   const readings = known ?? answerTo<Readings>(state, question);
-  const isAsking = removed.length > 0 || (!known && thresholds.length > 0);
+  const isAsking = !readings && (removed.length > 0 || thresholds.length > 0);
   const toggle = (edge: number): State => ({
     edge,
     removed: removed.includes(edge)
@@ -104,10 +104,10 @@ export function subgraphView(description: SubgraphDescription, state: State, isL
     );
     page.summary = summaryOf(description, rows);
   };
-  const controls = [...sliders(description, state, kept), ...(isLive ? editor(description, state, toggle) : [])];
+  const controls = isLive ? editor(description, state, toggle) : [];
   return {
-    controls,
-    parts: [{ id: "subgraph", inputs: [state, isLive], draw }],
+    controls: sliders(description, state, kept),
+    parts: [{ id: "subgraph", inputs: [state, isLive], controls, draw }],
     questions: isAsking ? [question] : [],
   };
 }
@@ -183,7 +183,7 @@ function rowsOf(
   const isAll = kept === edgeCount;
   return [
     first,
-    [isAll ? `Keeping all ${edgesText(kept)}` : `Keeping ${strongest}`, readings?.alone],
+    [isAll ? `Keeping all ${edgesText(kept - removed.length)}` : `Keeping ${strongest}`, readings?.alone],
     [isAll ? "Masking them all" : `Masking ${kept === 1 ? "that edge" : "those"} instead`, readings?.without],
   ];
 }
