@@ -2,7 +2,8 @@
 // `loadTensors` must have run.
 import { widthOf } from "../graph/attributes.js";
 import type { Graph } from "../graph/graph.js";
-import { interpret, record, SparseRows, tf, toMatrix, type Matrix, type Tensor } from "../tensors/index.js";
+import { interpret, onSmallTensors, record, SparseRows, tf, toMatrix } from "../tensors/index.js";
+import type { Compiled, Matrix, Tensor } from "../tensors/index.js";
 import { nonzerosOf } from "./features.js";
 import { networkOf, type Gnn } from "./gnn.js";
 import type { PassOptions, ReluRule } from "./pass.js";
@@ -34,6 +35,9 @@ export interface Program {
   dispose(): void;
 }
 
+/** Nodes and edges together. */
+const SMALL_GRAPH = 20_000;
+
 export function compile(gnn: Gnn, graph: Graph, options: ProgramOptions): Program {
   const { readout = {}, gradients = false, relu } = options;
   const network = networkOf("A gradient", gnn);
@@ -56,8 +60,10 @@ export function compile(gnn: Gnn, graph: Graph, options: ProgramOptions): Progra
     return readOut(network.run(graph, { edgeMask: placed(tensors, masks), relu }, x), readout);
   };
   // A user's function may branch on values, which a recording would miss.
-  const canRecord = tf.getBackend() === "wasm" && !network.isCustom && inputs.length > 0;
-  const compiled = canRecord ? record(work, inputs, gradients) : interpret(work, inputs);
+  const canRecord = !network.isCustom && inputs.length > 0;
+  const recorded = (): Compiled => record(work, inputs, gradients);
+  const isSmall = graph.nodeCount + graph.edgeCount <= SMALL_GRAPH;
+  const compiled = !canRecord ? interpret(work, inputs) : isSmall ? onSmallTensors(recorded) : recorded();
   const valuesOf = (input: Matrix | undefined): Float32Array => input?.values ?? new Float32Array(0);
   return {
     ...compiled,

@@ -16,7 +16,7 @@ export type Tensor = TensorFlow.Tensor;
 export type Backend = "auto" | "wasm" | "native";
 
 export const NATIVE_PACKAGE = "@tensorflow/tfjs-node-gpu";
-const NATIVE_INSTALL = `npm install ${NATIVE_PACKAGE}@4.22.0`;
+export const NATIVE_INSTALL = `npm install ${NATIVE_PACKAGE}@4.22.0`;
 const ENGINE_NAMES = { wasm: "wasm", native: "tensorflow" } as const;
 
 export const isBackend: Rule = rule(`"auto", "wasm" or "native" (${NATIVE_PACKAGE})`, (value) =>
@@ -28,6 +28,8 @@ export let tf: Tf;
 
 const require = createRequire(import.meta.url);
 let chosen: "wasm" | "native" | undefined;
+/** Whether the native backend is in use only because it was found. */
+let isUnasked = false;
 let hasOurKernels = false;
 let lastLoad: Promise<unknown> = Promise.resolve();
 
@@ -35,15 +37,35 @@ let lastLoad: Promise<unknown> = Promise.resolve();
 export async function loadTensors(backend?: Backend): Promise<Tf> {
   if (backend !== undefined) checkValue("backend", backend, isBackend);
   // The engine abandons one backend's start when asked for another, so loads take turns.
-  const load = lastLoad.then(() => start(backend ?? chosen ?? fromEnvironment()));
+  const load = lastLoad.then(async () => {
+    const wanted = backend ?? chosen ?? fromEnvironment();
+    const isChoice = backend !== undefined || chosen === undefined;
+    chosen = await start(wanted);
+    if (isChoice) isUnasked = wanted === "auto" && chosen === "native";
+  });
   lastLoad = load.catch(() => {});
-  chosen = await load;
+  await load;
   return tf;
 }
 
 /** The backend that is running, if any is. */
 export function currentBackend(): "wasm" | "native" | undefined {
   return chosen;
+}
+
+/**
+ * Runs `work` on WebAssembly, unless the native backend was asked for by name. Starting one of its operations costs
+ * more than a whole pass over a receptive field does here.
+ */
+export function onSmallTensors<Result>(work: () => Result): Result {
+  if (!isUnasked) return work();
+  // Both backends have started, so the switch happens at once.
+  void tf.setBackend(ENGINE_NAMES.wasm);
+  try {
+    return work();
+  } finally {
+    void tf.setBackend(ENGINE_NAMES.native);
+  }
 }
 
 function fromEnvironment(): Backend {
@@ -56,7 +78,8 @@ async function start(backend: Backend): Promise<"wasm" | "native"> {
   tf ??= quietly(loadCore);
   if (backend !== "auto" && backend === chosen && tf.getBackend() === ENGINE_NAMES[backend]) return backend;
   if (backend === "native") return startNative();
-  if (backend === "wasm" || !hasPeer(NATIVE_PACKAGE)) return startWasm();
+  await startWasm();
+  if (backend === "wasm" || !hasPeer(NATIVE_PACKAGE)) return "wasm";
   return startNative().catch((error: Error) => {
     console.warn(`explainlab: ${error.message} WebAssembly is used instead.`);
     return startWasm();

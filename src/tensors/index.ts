@@ -1,10 +1,19 @@
-export { currentBackend, isBackend, loadTensors, NATIVE_PACKAGE, tf } from "./backend.js";
+export {
+  currentBackend,
+  isBackend,
+  loadTensors,
+  NATIVE_INSTALL,
+  NATIVE_PACKAGE,
+  onSmallTensors,
+  tf,
+} from "./backend.js";
 export type { Backend, Tensor, Tf } from "./backend.js";
 export { constant, toMatrix, type Matrix } from "./constant.js";
 export { gradientsOf, type Gradients } from "./gradients.js";
 export { sizeOf } from "./heap.js";
 export { dense, linear, SparseRows, type Rows } from "./linear.js";
-export { interpret, record, type Compiled } from "./replay.js";
+export { interpret, record } from "./replay.js";
+export type { Compiled } from "./trace.js";
 export {
   edgeDots,
   propagate,

@@ -4,6 +4,7 @@ import type { GradConfig } from "@tensorflow/tfjs-core";
 import { tf, type Tensor, type Tf } from "./backend.js";
 import { constant } from "./constant.js";
 import { plannedKernel, type Planner } from "./heap.js";
+import { nativeGather, nativeSegments } from "./native.js";
 
 /** Edges from the rows of one matrix to those of another. A missing list of ends stands for 0, 1, 2 and so on. */
 export interface Links {
@@ -69,29 +70,14 @@ export function segmentSoftmax(values: Tensor, links: Links): Tensor {
   return run("Softmax", { values }, segmentsOf(links));
 }
 
-const taken = (x: Tensor, ends?: Tensor): Tensor => (ends ? tf.gather(x, ends) : x);
-
-function nativeSegments(operation: "Sum" | "Max", values: Tensor, target: Tensor, segments: number): Tensor {
-  // TensorFlow.js has no segment maximum, but the backend runs any of TensorFlow's operations by name.
-  const backend = tf.backend() as unknown as {
-    binding: { TF_ATTR_TYPE: number; TF_FLOAT: number; TF_INT32: number };
-    executeSingleOutput(name: string, attributes: object[], inputs: Tensor[]): Tensor;
-  };
-  const { TF_ATTR_TYPE: type, TF_FLOAT, TF_INT32 } = backend.binding;
-  const types = Object.entries({ T: TF_FLOAT, Tindices: TF_INT32, Tnumsegments: TF_INT32 });
-  const attributes = types.map(([name, value]) => ({ name, type, value }));
-  return backend.executeSingleOutput(`UnsortedSegment${operation}`, attributes, [
-    values,
-    target,
-    tf.scalar(segments, "int32"),
-  ]);
-}
+const taken = (x: Tensor, ends?: Tensor): Tensor => (ends ? nativeGather(x, ends) : x);
 
 function nativeSum({ x, weights, source, target }: Tensors, { links, heads }: Attributes): Tensor {
   const width = x.shape[1]!;
   if (links.count === 0) return tf.zeros([links.targetCount, width]);
   let messages = taken(x, source);
-  if (weights) {
+  if (weights && heads === 1) messages = tf.mul(messages, weights);
+  else if (weights) {
     const byHead = tf.reshape(messages, [links.count, heads, width / heads]);
     messages = tf.reshape(tf.mul(byHead, tf.reshape(weights, [links.count, heads, 1])), [links.count, width]);
   }

@@ -66,6 +66,15 @@ it.runIf(isNative)("takes the native backend when it is installed, and moves bet
   expect(runIn(scratch, code, {})).toEqual({ stdout: "tensorflow 10\nwasm 10\ntensorflow 10", stderr: "" });
 });
 
+it.runIf(isNative)("leaves small work to WebAssembly, unless the native backend was asked for", () => {
+  const code = `const { onSmallTensors } = await import(${built("tensors/index.js")});
+    for (const backend of [undefined, undefined, "native"]) {
+      const tf = await loadTensors(backend);
+      console.log(onSmallTensors(() => tf.getBackend()), tf.getBackend());
+    }`;
+  expect(runIn(scratch, code, {}).stdout).toBe("wasm tensorflow\nwasm tensorflow\ntensorflow tensorflow");
+});
+
 it("refuses a tensor that WebAssembly's memory cannot hold", () => {
   const code = `const tf = await loadTensors();
     try { tf.tidy(() => tf.matMul(tf.ones([40000, 1]), tf.ones([1, 40000]))); } catch (error) { console.log(error.name); }

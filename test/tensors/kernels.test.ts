@@ -224,11 +224,11 @@ describe("gradients match finite differences", () => {
           values: Float32Array.from(shuffle(random, allIds(size)), (rank) => (rank - (size >> 1) + 0.5) / 10),
         };
       });
-      const isRecorded = how === "recorded" && ops.currentBackend() === "wasm";
+
       // A recording is made at other values than those that it is run at.
       const wanted = inputs.map(({ values }) => values.slice());
       for (const { values } of inputs) values.fill(1);
-      const compiled = (isRecorded ? ops.record : ops.interpret)((tensors) => work(...tensors), inputs, true);
+      const compiled = (how === "recorded" ? ops.record : ops.interpret)((tensors) => work(...tensors), inputs, true);
       inputs.forEach(({ values }, i) => values.set(wanted[i]));
       const { values: change } = matrix(...compiled.shape);
       const score = () => compiled.forward().reduce((total, value, i) => total + value * change[i], 0);
