@@ -1,17 +1,17 @@
 // The entry point "explainlab/postgres".
 export { InputError, LimitError } from "./core/errors.js";
-export type { Edge, Id, Properties, Vertex } from "./postgres/agtype.js";
-export type { ExportOptions } from "./postgres/analysis/export.js";
+export type { CypherEdge, CypherId, Properties, CypherNode } from "./postgres/agtype.js";
+export type { StoreExportOptions } from "./postgres/analysis/export.js";
 export type { LoadGraphOptions } from "./postgres/graph/catalog.js";
-export type { Masks, SaveExplanationOptions } from "./postgres/graph/explanation.js";
+export type { ExplanationMasks, SaveExplanationOptions } from "./postgres/graph/explanation.js";
 export type { FeatureInfo, FeatureOptions, FeatureStore } from "./postgres/graph/features.js";
 export type { PropertyOptions } from "./postgres/graph/fields.js";
 export type { IdMap } from "./postgres/graph/ids.js";
 export type { StoreSource } from "./postgres/graph/source.js";
 export type { LabelSchema, RelationSchema, SchemaOptions, StoreSchema } from "./postgres/schema.js";
 export { openStore, type EdgeTypeInfo, type Store, type StoreOptions } from "./postgres/store.js";
-export type { Filter } from "./postgres/filter.js";
-export type { Distance, VectorIndex, VectorOptions } from "./postgres/vectors.js";
+export type { PropertyFilter } from "./postgres/filter.js";
+export type { VectorDistance, VectorIndex, VectorOptions } from "./postgres/vectors.js";
 
 export {
   betweennessCentrality,
@@ -27,8 +27,8 @@ export type {
   DegreeOptions,
   LouvainOptions,
   PageRankOptions,
-  Path,
-  WeightOptions,
+  ShortestPath,
+  EdgeWeightOptions,
 } from "./postgres/analysis/measures.js";
 
 export { PropertyGraphStore } from "./postgres/knowledge/property-graph.js";

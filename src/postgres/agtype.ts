@@ -4,20 +4,23 @@ import { checkLimit, DEFAULT_LIMITS } from "../core/limits.js";
 import { checkText } from "./sql.js";
 
 /** An id of AGE's, or any other whole number: a bigint where a number would not be exact. */
-export type Id = number | bigint;
+export type CypherId = number | bigint;
 
+/** Values by name: a row, a query's parameters, or what a node or edge holds. */
 // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Only the query knows, and casts would clutter every cell.
 export type Properties = Record<string, any>;
 
-export interface Vertex {
-  id: Id;
+/** A node in a result. */
+export interface CypherNode {
+  id: CypherId;
   label: string;
   properties: Properties;
 }
 
-export interface Edge extends Vertex {
-  start_id: Id;
-  end_id: Id;
+/** An edge in a result, with the ids of its two ends. */
+export interface CypherEdge extends CypherNode {
+  start_id: CypherId;
+  end_id: CypherId;
 }
 
 const BEYOND_JSON = /::|NaN|Infinity|\d{16}/;
@@ -57,8 +60,9 @@ function parseScalar(word: string): unknown {
   return /^-?\d+$/.test(word) ? parseInteger(word) : Number(word);
 }
 
-export function parseInteger(digits: string): Id {
-  return Number.isSafeInteger(Number(digits)) ? Number(digits) : BigInt(digits);
+export function parseInteger(digits: string): CypherId {
+  // jsonb writes 1e21 out in full, and what is past 64 bits was never a bigint.
+  return Number.isSafeInteger(Number(digits)) || Math.abs(Number(digits)) > 2 ** 63 ? Number(digits) : BigInt(digits);
 }
 
 export function floatText(value: number): string {

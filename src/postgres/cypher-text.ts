@@ -19,7 +19,7 @@ const TOKEN = new RegExp(
     "(?<name>(?:`[^`]*`)+)",
     String.raw`(?<parameter>\$${WORD})`,
     `(?<word>${WORD})`,
-    String.raw`(?<mark>\d+(?:\.\d+)?(?:[eE][+-]?\d+)?|\+=|[^])`,
+    String.raw`(?<mark>\d+(?:\.(?!\.)\d*)?(?:[eE][+-]?\d+)?|\+=|[^])`,
   ].join("|"),
   "gu",
 );
@@ -62,7 +62,7 @@ export function clausesOf(tokens: readonly Token[]): Clause[] {
     const before = tokens[at - 1];
     // STARTS WITH is an operator, and some keywords may be names.
     const isOperand =
-      before?.text === "," || ["RETURN", "WITH", "DISTINCT", "STARTS", "ENDS"].includes(before?.keyword!);
+      before?.text === "," || ["RETURN", "WITH", "DISTINCT", "STARTS", "ENDS"].includes(before?.keyword ?? "");
     const isName = isOperand || (keyword === "ORDER" && tokens[at + 1]?.keyword !== "BY");
     if (!within && ALL_CLAUSES.includes(keyword) && !isName) clauses.push({ keyword, tokens: [] });
     else clauses.at(-1)?.tokens.push(token);

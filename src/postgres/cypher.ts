@@ -7,7 +7,8 @@ import { tableFrom } from "../table/from.js";
 import type { Table } from "../table/table.js";
 import { textOf } from "../table/values.js";
 import { parseAgtype, toAgtype, type Properties } from "./agtype.js";
-import { isRefusal, refusalError } from "./connection/driver.js";
+import type { Session } from "./connection/database.js";
+import { isRefusal, refusalError, type Answer } from "./connection/driver.js";
 import { backquoted, clausesOf, mayWrite, resultColumns, tokenize, type Clause, type Edit } from "./cypher-text.js";
 import { MOST_BYTES } from "./names.js";
 import type { Place } from "./place.js";
@@ -25,7 +26,7 @@ export async function runCypher(
   { database, graph }: Place,
   query: string,
   given: Properties,
-  options: TaskOptions,
+  options: TaskOptions & { readOnly?: boolean },
 ): Promise<Rows> {
   checkValue(`${caller}: the query`, query, isText);
   checkValue(`${caller}: the parameters`, given, isParameters);
@@ -58,14 +59,21 @@ export async function runCypher(
   const declared = Array.from({ length: columns.length || 1 }, (_, at) => `c${at} agtype`);
   const head = `select * from ag_catalog.cypher('${graph}', ${fence}`;
   const text = `${head}${body}\n${fence}${values.length > 0 ? ", $1" : ""}) as (${declared.join(", ")})`;
-  const { rows } = await database.run(caller, { ...options, writes: mayWrite(tokens) }, (session) =>
-    session.query(text, values.length > 0 ? [`{${values}}`] : []).catch((error) => {
+  const send = async (session: Session): Promise<Answer> => {
+    // AGE's own writes do not heed this, but the SQL functions that Cypher can call do.
+    if (options.readOnly) await session.query("set local transaction_read_only = on");
+    return session.query(text, values.length > 0 ? [`{${values}}`] : []).catch((error) => {
       if (!isRefusal(error)) throw error;
       const at = Number(error.position) - 1 - Array.from(head).length;
       const lines = Array.from(body).slice(0, at).join("").split("\n");
       throw refusalError(at >= 0 ? `${caller}: line ${lines.length}` : caller, error);
-    }),
-  );
+    });
+  };
+  const writes = mayWrite(tokens);
+  if (writes && options.readOnly) {
+    throw new InputError(`${caller}: this store is read-only, and the query has CREATE, MERGE, SET, REMOVE or DELETE.`);
+  }
+  const { rows } = await database[options.readOnly ? "read" : "run"](caller, { ...options, writes }, send);
   if (tokens[0].keyword === "EXPLAIN") return { columns: ["plan"], rows };
   const parsed = rows.map((row) => row.map((cell) => (cell === null ? null : parseAgtype(cell))));
   return { columns, rows: columns.length > 0 ? parsed : [] };

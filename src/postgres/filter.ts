@@ -7,11 +7,11 @@ import { toAgtype } from "./agtype.js";
 import { checkText, joinSql, sql, textArray, verbatim, type Sql } from "./sql.js";
 
 /** `{ year: 2020 }`, `{ year: { $gte: 2020 } }`, `{ $or: [...] }`. Every entry must hold. */
-export type Filter = Record<string, unknown>;
+export type PropertyFilter = Record<string, unknown>;
 
 export const isFilter = rule("an object such as { year: 2020 }", isPlain);
 
-function isPlain(value: unknown): value is Filter {
+function isPlain(value: unknown): value is PropertyFilter {
   return Object.prototype.toString.call(value) === "[object Object]";
 }
 
@@ -30,7 +30,7 @@ const all = (tests: Sql[]): Sql => (tests.length > 0 ? sql`(${joinSql(tests, " a
 const any = (tests: Sql[]): Sql => (tests.length > 0 ? sql`(${joinSql(tests, " or ")})` : sql`false`);
 
 /** The test that `filter` stands for. `column` holds an object of that type. It is never null. */
-export function filterSql(what: string, filter: Filter, column: Sql, type: "jsonb" | "agtype"): Sql {
+export function filterSql(what: string, filter: PropertyFilter, column: Sql, type: "jsonb" | "agtype"): Sql {
   const textOf = (value: unknown): string => toAgtype(what, value, type === "jsonb");
   const literal = (value: unknown): Sql => sql`${textOf(value)}::${verbatim(type)}`;
 
@@ -65,7 +65,7 @@ export function filterSql(what: string, filter: Filter, column: Sql, type: "json
     return sql`(${isAlike} and ${field} ${verbatim(ORDERS[operator])} ${literal(operand)})`;
   };
 
-  const visit = (entries: Filter, field: Sql, depth: number, isTop: boolean): Sql => {
+  const visit = (entries: PropertyFilter, field: Sql, depth: number, isTop: boolean): Sql => {
     checkLimit(DEFAULT_LIMITS, "nesting", depth, what);
     const tests = Object.entries(entries).map(([key, value]) => {
       // Ignoring it, as in { user: session.user }, would let everyone's documents through.
@@ -74,7 +74,9 @@ export function filterSql(what: string, filter: Filter, column: Sql, type: "json
       if (isTop && key === "$not" && isPlain(value)) return sql`not ${visit(value, field, depth + 1, true)}`;
       if (isTop && (key === "$and" || key === "$or")) {
         checkValue(`${what}: ${key}`, value, isArrayOf(isFilter));
-        return (key === "$and" ? all : any)((value as Filter[]).map((part) => visit(part, field, depth + 1, true)));
+        return (key === "$and" ? all : any)(
+          (value as PropertyFilter[]).map((part) => visit(part, field, depth + 1, true)),
+        );
       }
       const operator = own(ALIASES, key) ?? key;
       if (!isTop && OPERATORS.includes(operator)) return compare(field, operator, value);

@@ -10,6 +10,7 @@ import { isLabel } from "./names.js";
 import { ALL_EDGES, ALL_VERTICES, readFrom, type Place } from "./place.js";
 import type { TaskOptions } from "../core/progress.js";
 
+/** The nodes of one label. */
 export interface LabelSchema {
   /** "" for what has no label. */
   label: string;
@@ -18,19 +19,23 @@ export interface LabelSchema {
   properties: Record<string, string>;
 }
 
+/** The edges of one label between two node labels. */
 export interface RelationSchema extends LabelSchema {
   /** The labels at its ends. */
   source: string;
   target: string;
 }
 
+/** A graph's labels, relations and properties. */
 export class StoreSchema {
+  /** One for each node label. */
   readonly nodes: LabelSchema[];
   /** One for each edge label and pair of node labels that it joins. */
   readonly relations: RelationSchema[];
   /** The same as Cypher patterns, for people and language models. */
   readonly text: string;
 
+  /** @internal */
   constructor(nodes: LabelSchema[], relations: RelationSchema[]) {
     [this.nodes, this.relations] = [nodes, relations];
     const bare = (label: string): string => pattern({ label, properties: {} });

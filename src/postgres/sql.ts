@@ -1,7 +1,10 @@
 // Statements are built so that a value can only ever be a parameter, and a name only a quoted identifier.
 import { InputError, quote } from "../core/errors.js";
 
-export type Parameter = string | number | bigint | null;
+/** A parameter as it travels: text, or the bytes of a bytea. */
+export type Sent = string | Uint8Array | null;
+
+export type Parameter = Sent | number | bigint;
 
 export class Sql {
   /** One more than the values, which stand between them. */
@@ -13,10 +16,12 @@ export class Sql {
   }
 
   /** The text with $1, $2 and so on, whose values are added to `parameters`. */
-  render(parameters: (string | null)[]): string {
+  render(parameters: Sent[]): string {
     return this.values.reduce<string>((text, value, at) => {
       const place =
-        value instanceof Sql ? value.render(parameters) : `$${parameters.push(value === null ? null : String(value))}`;
+        value instanceof Sql
+          ? value.render(parameters)
+          : `$${parameters.push(typeof value === "object" ? value : String(value))}`;
       return text + place + this.texts[at + 1];
     }, this.texts[0]);
   }

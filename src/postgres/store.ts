@@ -10,12 +10,13 @@ import { findType } from "../graph/schema.js";
 import type { GraphSource } from "../graph/source.js";
 import type { Table } from "../table/table.js";
 import type { Properties } from "./agtype.js";
-import { exportGraph, type ExportOptions } from "./analysis/export.js";
+import { exportGraph, type StoreExportOptions } from "./analysis/export.js";
 import type { Database } from "./connection/database.js";
+import { isRefusal, refusalError } from "./connection/driver.js";
 import { needExtension, openDatabase } from "./connection/open.js";
 import { runCypher, toObjects, toTable } from "./cypher.js";
 import { layoutOf, type LoadGraphOptions } from "./graph/catalog.js";
-import { saveExplanation, type Masks, type SaveExplanationOptions } from "./graph/explanation.js";
+import { saveExplanation, type ExplanationMasks, type SaveExplanationOptions } from "./graph/explanation.js";
 import { FeatureStore } from "./graph/features.js";
 import { IdMap, knownLayout } from "./graph/ids.js";
 import { createGraph, indexLabel, readLabels } from "./graph/labels.js";
@@ -36,6 +37,7 @@ export interface StoreOptions {
   graph?: string;
 }
 
+/** An edge type, and how many edges it has. */
 export interface EdgeTypeInfo {
   /** "source__relation__target". */
   type: string;
@@ -64,7 +66,13 @@ async function startStore(caller: string, database: Database, graph: string): Pr
   try {
     await needExtension(caller, database, "age");
     await database.write(caller, {}, async (session) => {
-      await createGraph(session, graph);
+      await createGraph(session, graph).catch((error) => {
+        const grants =
+          "USAGE on the schema ag_catalog, SELECT on its tables and, for a new graph, CREATE on the database";
+        throw isRefusal(error) && error.code === "42501"
+          ? refusalError(caller, error, `grant this user ${grants}`)
+          : error;
+      });
       await readManifest(session, graph);
     });
     return new Store({ database, graph, memory: { layouts: new WeakMap() } });
@@ -78,10 +86,11 @@ async function startStore(caller: string, database: Database, graph: string): Pr
 export class Store {
   /** The graph's name. */
   readonly graph: string;
+  /** Tensors by type and name. */
   readonly features: FeatureStore;
   readonly #place: Place;
 
-  /** Use `openStore` to make one. */
+  /** Use `openStore` to make one. @internal */
   constructor(place: Place) {
     [this.#place, this.graph, this.features] = [place, place.graph, new FeatureStore(place)];
     places.set(this, place);
@@ -119,6 +128,7 @@ export class Store {
     return this.#place.database.transaction((database) => work(new Store({ ...this.#place, database })));
   }
 
+  /** The labels, relations and properties, kept until this store writes or `refresh` is given. */
   async schema(options: SchemaOptions = {}): Promise<StoreSchema> {
     is.checkOptions("schema", options, { refresh: is.isBoolean, ...TASK_RULES });
     return readSchema(this.#place, options);
@@ -150,6 +160,7 @@ export class Store {
     );
   }
 
+  /** Each relation, for each pair of node types that it joins. */
   async edgeTypes(): Promise<EdgeTypeInfo[]> {
     const { edges } = await readFrom("edgeTypes", this.#place, {}, (session) => layoutOf(session, this.#place));
     return edges.map(({ type, ends, relation, ids }) => {
@@ -169,12 +180,12 @@ export class Store {
   }
 
   /** Writes an explanation's masks as a property of the edges and nodes. */
-  saveExplanation(explanation: Masks, options: SaveExplanationOptions = {}): Promise<void> {
+  saveExplanation(explanation: ExplanationMasks, options: SaveExplanationOptions = {}): Promise<void> {
     return saveExplanation(this.#place, explanation, options);
   }
 
   /** A graphology multigraph. Nodes have their label as `nodeType`, and edges theirs as `edgeType`. */
-  toGraphology(options: ExportOptions = {}): Promise<AbstractGraph> {
+  toGraphology(options: StoreExportOptions = {}): Promise<AbstractGraph> {
     return exportGraph(this.#place, options);
   }
 

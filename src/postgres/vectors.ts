@@ -6,7 +6,8 @@ import type { Session } from "./connection/database.js";
 import { checkVersion, VERSION } from "./graph/manifest.js";
 import { identifier, joinSql, sql, verbatim, type Sql } from "./sql.js";
 
-export type Distance = "cosine" | "euclidean" | "inner-product";
+/** The lower, the nearer: 1 less the cosine, the straight line, or minus the inner product. */
+export type VectorDistance = "cosine" | "euclidean" | "inner-product";
 
 /** pgvector's approximate indexes, with their own settings. */
 export type VectorIndex =
@@ -19,14 +20,14 @@ export interface VectorOptions {
   /** The length of every vector. Default: the table's, or else the first vector's. */
   dimensions?: number;
   /** Default: the table's, or else "cosine". */
-  distance?: Distance;
+  distance?: VectorDistance;
   /** Makes searches quick and approximate. Default: none is made, and without one they are exact. */
   index?: VectorIndex;
 }
 
 const MOST_DIMENSIONS = 16_000;
 const MOST_INDEXED = 2000;
-const DISTANCES: Record<Distance, [operator: string, operations: string]> = {
+const DISTANCES: Record<VectorDistance, [operator: string, operations: string]> = {
   cosine: ["<=>", "vector_cosine_ops"],
   euclidean: ["<->", "vector_l2_ops"],
   "inner-product": ["<#>", "vector_ip_ops"],
@@ -55,7 +56,7 @@ const INDEX_RULES = {
 /** What the table says of itself. */
 export interface VectorShape {
   dimensions: number | undefined;
-  distance: Distance;
+  distance: VectorDistance;
 }
 
 export class VectorTable {
@@ -97,7 +98,10 @@ export class VectorTable {
         `${start} has vectors of ${count(dimensions, "number")}, not ${wanted}; name another table.`,
       );
     }
-    return { dimensions: dimensions ?? wanted, distance: this.#options.distance ?? (stored as Distance) ?? "cosine" };
+    return {
+      dimensions: dimensions ?? wanted,
+      distance: this.#options.distance ?? (stored as VectorDistance) ?? "cosine",
+    };
   }
 
   /** Makes the table unless it is there, or its dimensions are still unknown. `others` are its other columns. */

@@ -7,14 +7,14 @@ import { own } from "../../graph/arrays.js";
 import { isSafeKey, isSecondOfTwo } from "../../graph/graphology.js";
 import { parseAgtype, type Properties } from "../agtype.js";
 import { layoutOf } from "../graph/catalog.js";
-import { belongsTo, SELECTION_RULES, type Selection, type StoredType } from "../graph/layout.js";
+import { belongsTo, SELECTION_RULES, type LabelSelection, type StoredType } from "../graph/layout.js";
 import { entryIn } from "../graph/numbering.js";
 import { eachPiece, rowsAtOnce } from "../graph/read.js";
 import { progressOver } from "../graph/write.js";
 import { readFrom, type Place } from "../place.js";
 import { sql } from "../sql.js";
 
-export interface ExportOptions extends Selection, TaskOptions {
+export interface StoreExportOptions extends LabelSelection, TaskOptions {
   /** Gives undirected edges, and joins each with its reverse, if it has one. */
   undirected?: boolean;
   /** Whether to copy properties, or which. Default true. */
@@ -26,7 +26,7 @@ export interface ExportOptions extends Selection, TaskOptions {
 
 const CALLER = "toGraphology";
 
-export async function exportGraph(place: Place, options: ExportOptions): Promise<AbstractGraph> {
+export async function exportGraph(place: Place, options: StoreExportOptions): Promise<AbstractGraph> {
   const which = is.either(is.isBoolean, is.isArrayOf(is.isText));
   const rules = { undirected: is.isBoolean, properties: which, key: is.isText, limits: is.isObject };
   is.checkOptions(CALLER, options, { ...SELECTION_RULES, ...rules, ...TASK_RULES });

@@ -6,7 +6,7 @@ import * as is from "../../core/options.js";
 import { runTask, TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { createRandom, isSeed } from "../../core/random.js";
 import { positionsBy } from "../../table/names.js";
-import type { Id } from "../agtype.js";
+import type { CypherId } from "../agtype.js";
 import { checkGraphology, isWeight, ranked, simplify } from "./simple.js";
 
 // These are CommonJS, with declarations that describe ES modules.
@@ -15,12 +15,12 @@ type Scores = (graph: AbstractGraph, options: object) => Record<string, number>;
 
 const sum = (a: number, b: number): number => a + b;
 
-export interface WeightOptions {
+export interface EdgeWeightOptions {
   /** The edges' attribute to weigh them by, or false for none. An edge without it counts as 1. Default "weight". */
   weight?: string | false;
 }
 
-export interface PageRankOptions extends WeightOptions {
+export interface PageRankOptions extends EdgeWeightOptions {
   /** The chance that a walk goes on along an edge, and does not jump to any node. Default 0.85. */
   damping?: number;
 }
@@ -41,18 +41,20 @@ export async function pageRank(graph: AbstractGraph, options: PageRankOptions = 
   return ranked(graph, (place) => scores[place]);
 }
 
-export interface LouvainOptions extends WeightOptions {
+export interface LouvainOptions extends EdgeWeightOptions {
   /** Above 1 favours smaller communities. Default 1. */
   resolution?: number;
   /** Settles the order in which nodes are visited. Default 0. */
   seed?: number;
 }
 
+/** A division of a graph's nodes. */
 export interface Communities {
   /** The keys in each, the largest first. */
   communities: string[][];
   /** By key, the place of its community in that list. */
   communityOf: Map<string, number>;
+  /** At the resolution that was asked for. */
   modularity: number;
 }
 
@@ -89,7 +91,8 @@ function modularityOf(simple: AbstractGraph, found: Record<string, number>, reso
   return total && inside / total - (resolution * expected) / total ** 2;
 }
 
-export interface Path {
+/** A path and its length. */
+export interface ShortestPath {
   /** Keys, from the start to the end. */
   nodes: string[];
   /** The sum of its edges' weights. */
@@ -99,10 +102,10 @@ export interface Path {
 /** The lightest path between two keys, or undefined if there is none. */
 export async function shortestPath(
   graph: AbstractGraph,
-  from: string | Id,
-  to: string | Id,
-  options: WeightOptions = {},
-): Promise<Path | undefined> {
+  from: string | CypherId,
+  to: string | CypherId,
+  options: EdgeWeightOptions = {},
+): Promise<ShortestPath | undefined> {
   checkGraphology("shortestPath", graph);
   is.checkOptions("shortestPath", options, { weight: isWeight });
   const keys = graph.nodes();

@@ -2,7 +2,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { InputError } from "../../core/errors.js";
 import { runTask, type Task, type TaskOptions } from "../../core/progress.js";
-import { sql, type Sql } from "../sql.js";
+import { sql, type Sent, type Sql } from "../sql.js";
 import { isRefusal, refusalError, type Answer, type Driver } from "./driver.js";
 
 const WATCH_MS = 100;
@@ -12,7 +12,7 @@ export interface Session {
   /** What starts messages. */
   readonly caller: string;
   readonly task: Task;
-  query(text: string, parameters?: (string | null)[]): Promise<Answer>;
+  query(text: string, parameters?: Sent[]): Promise<Answer>;
   /** Nulls are the caller's to expect. */
   rows(statement: Sql): Promise<string[][]>;
   /** Waits for other sessions that asked for the same name, and holds it until the transaction ends. */
@@ -22,6 +22,8 @@ export interface Session {
 export interface CallOptions extends TaskOptions {
   /** What the progress bar says. */
   activity?: string;
+  /** Whether it may change anything. */
+  writes?: boolean;
 }
 
 /** The database itself, or one of the user's transactions. */
@@ -93,7 +95,7 @@ export class Database {
   }
 
   /** For one statement, or several that need not agree. */
-  run<Result>(caller: string, options: CallOptions & { writes?: boolean }, work: Work<Result>): Promise<Result> {
+  run<Result>(caller: string, options: CallOptions, work: Work<Result>): Promise<Result> {
     return this.#call(caller, options, undefined, work);
   }
 
@@ -147,7 +149,7 @@ export class Database {
 
   async #call<Result>(
     caller: string,
-    options: CallOptions & { writes?: boolean },
+    options: CallOptions,
     begin: string | undefined,
     work: Work<Result>,
   ): Promise<Result> {
@@ -183,6 +185,8 @@ export class Database {
         throw isRefusal(error) ? refusalError(caller, error) : error;
       } finally {
         if (writes) link.writes++;
+        // The write's own outcome is what the caller must hear.
+        if (writes && !scope.parent) await driver.tidy?.().catch(() => {});
       }
     });
   }
@@ -214,7 +218,7 @@ function sessionOf(link: Link, caller: string, task: Task): Session {
     }
   };
   const rows: Session["rows"] = async (statement) => {
-    const parameters: (string | null)[] = [];
+    const parameters: Sent[] = [];
     return (await query(statement.render(parameters), parameters)).rows as string[][];
   };
   const lock = async (name: string): Promise<void> => {

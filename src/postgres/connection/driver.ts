@@ -1,6 +1,7 @@
-// What the embedded database and a server's connection have in common. Values travel as text both ways.
+// What the embedded database and a server's connection have in common. Values come back as text.
 import { InputError } from "../../core/errors.js";
 import { hasPeer, loadPeer } from "../../core/peers.js";
+import type { Sent } from "../sql.js";
 
 export type TextRow = (string | null)[];
 
@@ -13,11 +14,13 @@ export interface Answer {
 export interface Driver {
   /** Where the database is, fit for messages: it has no password. */
   readonly place: string;
-  query(text: string, parameters?: (string | null)[]): Promise<Answer>;
+  query(text: string, parameters?: Sent[]): Promise<Answer>;
   /** Makes the session again if it was lost. Never called inside a transaction. */
   revive?(): Promise<void>;
   /** Asks for the running statement to stop. */
   cancel?(): Promise<void>;
+  /** Does what a server's background processes would. Called after a write, outside any transaction. */
+  tidy?(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -46,7 +49,9 @@ export async function prepareSession(query: Driver["query"]): Promise<void> {
     case when current_setting('search_path') not like '%ag_catalog%'
       then set_config('search_path', current_setting('search_path') || ', ag_catalog', false) end`);
   // Only a superuser may LOAD 'age', but a call of any of its functions loads it too.
-  const { rows } = await query("select 1 from pg_extension where extname = 'age'");
+  const { rows } = await query(
+    "select 1 from pg_extension where extname = 'age' and has_schema_privilege(extnamespace, 'usage')",
+  );
   if (rows.length > 0) await query("select ag_catalog.agtype_in('1')");
 }
 

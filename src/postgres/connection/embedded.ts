@@ -7,6 +7,8 @@ import { mapValues } from "../../graph/arrays.js";
 import { loadEmbeddedPeers, prepareSession, type Answer, type Driver } from "./driver.js";
 import { lockFolder, readyFolder } from "./folder.js";
 
+const TIDY_BYTES = 2 ** 25;
+
 type Peers = [typeof Lite, { age: Lite.Extension }, { vector: Lite.Extension }];
 
 /** Makes the folder if need be, and returns the one name that all paths to it share. */
@@ -41,9 +43,20 @@ export async function startEmbedded(dataDir?: string): Promise<Driver> {
   const [{ PGlite, types }, { age }, { vector }] = loadEmbeddedPeers() as Peers;
   const database = await PGlite.create({ dataDir, extensions: { age, vector } });
   database.parsers = mapValues(types.parsers, () => (text: string) => text);
-  database.serializers = {};
+  database.serializers = { [types.BYTEA]: (bytes) => bytes };
   const query: Driver["query"] = async (text, parameters) =>
     (await database.query(text, parameters, { rowMode: "array" })) as Answer;
   await prepareSession(query);
-  return { place: "memory", query, close: () => database.close() };
+  // The planner's default is for spinning disks, and would have it read every edge to find a batch's.
+  await query("set random_page_cost = 1");
+  const logged = async (): Promise<number> => Number((await query("select pg_current_wal_lsn() - '0/0'")).rows[0][0]);
+  let tidied = await logged();
+  // Nothing else would ever reclaim old rows, or the log, which in memory grows by all that is written.
+  const tidy = async (): Promise<void> => {
+    if ((await logged()) - tidied < TIDY_BYTES) return;
+    await query("vacuum");
+    await query("checkpoint");
+    tidied = await logged();
+  };
+  return { place: "memory", query, tidy, close: () => database.close() };
 }

@@ -1,11 +1,11 @@
+import { fileURLToPath } from "node:url";
 import { InputError } from "../../core/errors.js";
 import { checkValue, rule } from "../../core/options.js";
+import { identifier, sql } from "../sql.js";
 import { Database, Link } from "./database.js";
 import { isRefusal, refusalError } from "./driver.js";
 import { openFolder, realFolder, startEmbedded } from "./embedded.js";
 import { connectServer } from "./server.js";
-import { identifier, sql } from "../sql.js";
-import { fileURLToPath } from "node:url";
 
 /** A cell that is run again opens its folder again, and so does a second graph in it: they share one Postgres. */
 const folders = new Map<string, Promise<Link>>();
@@ -38,9 +38,9 @@ const EXTENSIONS = { age: "Apache AGE", vector: "pgvector" };
 
 /** Creates an extension that the server has and the database lacks. */
 export async function needExtension(caller: string, database: Database, name: "age" | "vector"): Promise<void> {
+  const isCreated = sql`select 1 from pg_extension where extname = ${name}`;
+  if ((await database.run(caller, {}, (session) => session.rows(isCreated))).length > 0) return;
   await database.write(caller, {}, async (session) => {
-    const isCreated = async () => (await session.rows(sql`select 1 from pg_extension where extname = ${name}`)).length;
-    if (await isCreated()) return;
     await session.lock(`extension ${name}`);
     const start = `${caller}: ${database.place} lacks the extension "${name}" (${EXTENSIONS[name]})`;
     if ((await session.rows(sql`select 1 from pg_available_extensions where name = ${name}`)).length === 0) {

@@ -11,9 +11,9 @@ import type { Session } from "../connection/database.js";
 import { remembered, type Place } from "../place.js";
 import { readColumns, type Column } from "./columns.js";
 import { columnNamed, fieldsOf, type Field, type PropertyOptions } from "./fields.js";
-import { readLayout, SELECTION_RULES, type Layout, type Selection, type StoredType } from "./layout.js";
+import { readLayout, SELECTION_RULES, type Layout, type LabelSelection, type StoredType } from "./layout.js";
 
-export interface LoadGraphOptions extends Selection, PropertyOptions, TaskOptions {
+export interface LoadGraphOptions extends LabelSelection, PropertyOptions, TaskOptions {
   /** Default: as it was saved, or else whether there are several node types or edge types. */
   heterogeneous?: boolean;
   /** Properties for one node or edge type, laid over those above. */
@@ -41,7 +41,7 @@ export interface Catalog {
   notes: string[];
 }
 
-export function layoutOf(session: Session, place: Place, { labels, relations }: Selection = {}): Promise<Layout> {
+export function layoutOf(session: Session, place: Place, { labels, relations }: LabelSelection = {}): Promise<Layout> {
   return remembered(session, place, [labels, relations], () => readLayout(session, place.graph, { labels, relations }));
 }
 

@@ -21,12 +21,14 @@ import { progressOver, setProperties } from "./write.js";
 type PerType<Value> = Value | Record<string, Value>;
 
 /** What `explainGraph` gives, or any masks in that form. */
-export interface Masks {
+export interface ExplanationMasks {
   /** By edge id. */
   edgeMask?: PerType<ArrayLike<number>>;
   /** [node] or [node][feature]. */
   nodeMask?: PerType<ArrayLike<number>>;
+  /** The graph that was explained. */
   graph?: Graph;
+  /** A `nodeMask` of "common-attributes" is not written. */
   provenance?: { nodeMask?: unknown };
 }
 
@@ -41,7 +43,11 @@ export interface SaveExplanationOptions extends TaskOptions {
 
 const CALLER = "saveExplanation";
 
-export async function saveExplanation(place: Place, masks: Masks, options: SaveExplanationOptions): Promise<void> {
+export async function saveExplanation(
+  place: Place,
+  masks: ExplanationMasks,
+  options: SaveExplanationOptions,
+): Promise<void> {
   const isBatch = is.rule(
     "a loader's batch",
     (value) => is.isRecord(value) && "nodeIds" in value && "edgeIds" in value,

@@ -27,11 +27,13 @@ export interface FeatureOptions extends TaskOptions {
   rows?: Numbers;
 }
 
+/** One attribute of a node or edge type. */
 export interface FeatureInfo {
   type: string;
   name: string;
   /** It starts with the number of rows. */
   shape: number[];
+  /** The kind of array that it is read into. */
   array: ArrayName;
   /** A property, which Cypher sees, or a table of its own. */
   keptIn: "property" | "table";
@@ -43,7 +45,7 @@ const RULES: is.Rules<FeatureOptions> = { rows: isList, ...TASK_RULES };
 export class FeatureStore {
   readonly #place: Place;
 
-  /** Use `store.features`. */
+  /** Use `store.features`. @internal */
   constructor(place: Place) {
     this.#place = place;
   }
@@ -74,6 +76,7 @@ export class FeatureStore {
     });
   }
 
+  /** A tensor, or the chosen `rows` of it in their order. */
   async get(
     type: string,
     name: string,

@@ -4,7 +4,7 @@ import { toIds, type Numbers } from "../../graph/arrays.js";
 import { Graph } from "../../graph/graph.js";
 import { findType } from "../../graph/schema.js";
 import { isList } from "../../table/table.js";
-import type { Id } from "../agtype.js";
+import type { CypherId } from "../agtype.js";
 import type { Place } from "../place.js";
 import { typeNamed, type Layout, type StoredType } from "./layout.js";
 import { plainId } from "./numbering.js";
@@ -13,19 +13,20 @@ import { plainId } from "./numbering.js";
 export class IdMap {
   readonly #layout: Layout;
 
-  /** Use `store.ids()` to make one. */
+  /** Use `store.ids()` to make one. @internal */
   constructor(layout: Layout) {
     this.#layout = layout;
   }
 
   /** The ids, as Cypher's id() gives them, of the nodes or edges at these indices. */
-  toIds(indices: Numbers, type?: string): Id[] {
+  toIds(indices: Numbers, type?: string): CypherId[] {
     const { ids, label } = this.#type("toIds", type);
     const checked = toIds("toIds: indices", indices, { size: ids.count, noun: label.kind });
     return Array.from(checked, (index) => plainId(ids.idAt(index)));
   }
 
-  toIndices(ids: ArrayLike<Id | string>, type?: string): Int32Array {
+  /** The indices of the nodes or edges with these ids, which may be given as text. */
+  toIndices(ids: ArrayLike<CypherId | string>, type?: string): Int32Array {
     const stored = this.#type("toIndices", type);
     checkValue("toIndices: ids", ids, isList);
     return Int32Array.from(Array.from(ids), (id, at) => {

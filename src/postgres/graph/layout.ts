@@ -10,14 +10,14 @@ import { readLabels, type Kind, type Label } from "./labels.js";
 import { readManifest, savedType, type Manifest, type SavedType } from "./manifest.js";
 import { entryIn, hasLabel, labelIn, Numbering } from "./numbering.js";
 
-export interface Selection {
+export interface LabelSelection {
   /** The node labels to keep, with the edges between them. Default: all. */
   labels?: readonly string[];
   /** The edge labels to keep. Default: all. */
   relations?: readonly string[];
 }
 
-export const SELECTION_RULES: is.Rules<Selection> = {
+export const SELECTION_RULES: is.Rules<LabelSelection> = {
   labels: is.isArrayOf(is.isText),
   relations: is.isArrayOf(is.isText),
 };
@@ -67,7 +67,7 @@ export function typeNamed(caller: string, { nodes, edges }: Layout, name: string
   throw new InputError(`${caller}: there is no node or edge type ${quote(name)}; ${suggest(name, names)}`);
 }
 
-export async function readLayout(session: Session, graph: string, selection: Selection = {}): Promise<Layout> {
+export async function readLayout(session: Session, graph: string, selection: LabelSelection = {}): Promise<Layout> {
   const [labels, manifest] = [await readLabels(session, graph), await readManifest(session, graph)];
   const relationOf = ({ name }: Label): string =>
     manifest.types.find((type) => type.labels[1] === name)?.relation ?? (name === ALL_EDGES ? "edge" : name);
@@ -88,16 +88,18 @@ export async function readLayout(session: Session, graph: string, selection: Sel
   const edges: StoredType[] = [];
   for (const label of chosen(session.caller, labels, "edge", selection.relations, relationOf)) {
     const groups = await readNumberings(session, label);
-    for (const source of nodes) {
-      for (const target of nodes) {
-        const group = groups.find(({ ends }) => ends === `${source.label.id} ${target.label.id}`);
-        const [names, relation] = [[source.label.name, label.name, target.label.name], relationOf(label)];
-        const saved = savedType(manifest, names);
-        if (!group && !(isSaved && saved?.declared)) continue;
-        const [type, ids] = [`${source.type}__${relation}__${target.type}`, group?.ids ?? new Numbering(label.id, [])];
-        const sharesTable = groups.some((other) => other !== group);
-        edges.push({ type, label, labels: names, ids, saved, ends: [source, target], relation, sharesTable });
-      }
+    const declared = manifest.types.filter((type) => isSaved && type.declared && type.labels[1] === label.name);
+    const empty = declared.map(({ labels: [from, , to] }) => {
+      const ends = [from, to].map((name) => labels.find((other) => other.name === name)?.id ?? 0);
+      return { ends, ids: new Numbering(label.id, []) };
+    });
+    for (const group of new Map([...empty, ...groups].map((one) => [one.ends.join(), one])).values()) {
+      const [source, target] = group.ends.map((id) => nodes.find((node) => node.label.id === id));
+      if (!source || !target) continue;
+      const [names, relation] = [[source.label.name, label.name, target.label.name], relationOf(label)];
+      const [type, saved] = [`${source.type}__${relation}__${target.type}`, savedType(manifest, names)];
+      const sharesTable = groups.some((other) => other !== group);
+      edges.push({ type, label, labels: names, ids: group.ids, saved, ends: [source, target], relation, sharesTable });
     }
   }
   const rank = ({ saved }: StoredType): number => (saved?.declared ? manifest.types.indexOf(saved) : 2 ** 30);
@@ -125,8 +127,10 @@ function chosen(
 async function readNumberings(session: Session, { id, kind, table }: Label) {
   const ends = kind === "edge" ? sql`${labelIn(sql`start_id`)} a, ${labelIn(sql`end_id`)} b` : sql`0 a, 0 b`;
   const entries = sql`(select ${ends}, ${entryIn(sql`id`)} entry from only ${table} offset 0) entries`;
-  const numberings: { ends: string; ids: Numbering }[] = [];
-  const groups = await session.rows(sql`select a, b, min(entry), max(entry), count(*) from ${entries} group by a, b`);
+  const numberings: { ends: number[]; ids: Numbering }[] = [];
+  const groups = await session.rows(
+    sql`select a, b, min(entry), max(entry), count(*) from ${entries} group by a, b order by a, b`,
+  );
   for (const [a, b, least, most, size] of groups) {
     const runs =
       Number(most) - Number(least) + 1 === Number(size)
@@ -136,7 +140,7 @@ async function readNumberings(session: Session, { id, kind, table }: Label) {
             from (select entry, entry - row_number() over (order by entry) run from ${entries} where a = ${a} and b = ${b}) runs
             group by run order by 1`);
     const numbers = runs.map(([entry, length]) => [Number(entry), Number(length)] as const);
-    numberings.push({ ends: `${a} ${b}`, ids: new Numbering(id, numbers) });
+    numberings.push({ ends: [Number(a), Number(b)], ids: new Numbering(id, numbers) });
   }
   return numberings;
 }

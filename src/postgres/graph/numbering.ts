@@ -1,6 +1,6 @@
 // AGE's ids, to and from indices that count from 0. An id is a label's number in 16 bits, and an entry in 48.
 import { firstAbove } from "../../graph/arrays.js";
-import type { Id } from "../agtype.js";
+import type { CypherId } from "../agtype.js";
 import { numberArray, sql, verbatim, type Sql } from "../sql.js";
 
 const ENTRY_BITS = 48n;
@@ -10,7 +10,7 @@ export function idOf(labelId: number, entry: number): bigint {
   return (BigInt(labelId) << ENTRY_BITS) + BigInt(entry);
 }
 
-export function plainId(id: bigint): Id {
+export function plainId(id: bigint): CypherId {
   return id <= Number.MAX_SAFE_INTEGER ? Number(id) : id;
 }
 

@@ -27,21 +27,21 @@ export function changedError(caller: string, what: string): InputError {
 
 /** Selects some columns of the table called `alias`, and puts the cells that come back into attributes. */
 export class ColumnReader {
-  /** Each starts with a comma, to follow other fields. */
-  readonly fields: Sql;
+  readonly fields: Sql[];
   readonly joins: Sql;
   readonly #columns: readonly Column[];
 
   constructor(columns: readonly Column[], alias: Sql = sql`t`) {
     this.#columns = columns;
-    const fields = columns.map(({ property, table }, at) => {
-      const bytes = table ? sql`, encode(${identifier(`r${at}`)}.bytes, 'base64')` : sql``;
-      return sql`, ${alias}.properties -> ${property}::text${bytes}`;
+    this.fields = columns.flatMap(({ property, table }, at) => {
+      // Base 64 skips the space, which tells a row of no bytes from no row.
+      const bytes = sql`' ' || encode(${identifier(`r${at}`)}.bytes, 'base64')`;
+      return [sql`${alias}.properties -> ${property}::text`, ...(table ? [bytes] : [])];
     });
     const joins = columns.flatMap(({ table }, at) => {
       return table ? [sql`left join ${table} ${identifier(`r${at}`)} on ${identifier(`r${at}`)}.id = ${alias}.id`] : [];
     });
-    [this.fields, this.joins] = [joinSql(fields, ""), joinSql(joins, " ")];
+    this.joins = joinSql(joins, " ");
   }
 
   allocate(rows: number): Attribute[] {
@@ -86,6 +86,28 @@ export async function eachPiece(session: Session, query: Sql, size: number, take
   await session.rows(sql`close explainlab`);
 }
 
+// The embedded Postgres spends more on sending a row than on finding it, so many are sent as one text. agtype escapes
+// the two separators.
+const [CELL, LINE] = ["\x1f", "\x1e"];
+
+/** concat() takes at most 100 arguments. */
+function lineOf(fields: readonly Sql[]): Sql {
+  if (fields.length > 40) return lineOf([lineOf(fields.slice(0, 40)), ...fields.slice(40)]);
+  return sql`concat(${joinSql(fields, ", chr(31), ")})`;
+}
+
+function cellsOf(line: string): string[] {
+  return line.split(CELL).map((cell) => cell || (null as never));
+}
+
+/** One query for some ids, called n, and what is joined to them. Each row starts with its id's place, from 1. */
+export async function rowsFor(session: Session, ids: Sql, fields: readonly Sql[], joins: Sql): Promise<string[][]> {
+  const groups = await session.rows(sql`
+    select string_agg(${lineOf([sql`n.place`, ...fields])}, chr(30))
+    from unnest(${ids}) with ordinality n(id, place) ${joins} group by n.place / 256`);
+  return groups.flatMap(([text]) => text.split(LINE).map(cellsOf));
+}
+
 export interface ReadRows {
   attributes: Attribute[];
   /** Of edges, if asked for. */
@@ -101,7 +123,7 @@ function rowsOf(session: Session, type: StoredType, { columns = [], ends = false
   const reader = new ColumnReader(columns);
   const pairs = { source: new Int32Array(ends ? size : 0), target: new Int32Array(ends ? size : 0) };
   const result: ReadRows = { attributes: reader.allocate(size), pairs };
-  const endFields = ends ? sql`, ${entryIn(sql`t.start_id`)}, ${entryIn(sql`t.end_id`)}` : sql``;
+  const endFields = ends ? [entryIn(sql`t.start_id`), entryIn(sql`t.end_id`)] : [];
   const take = (row: number, index: number, cells: string[]): void => {
     const describe = (): string => describeRow(session, type, index);
     reader.fill(result.attributes, row, cells, ends ? 3 : 1, describe);
@@ -111,16 +133,16 @@ function rowsOf(session: Session, type: StoredType, { columns = [], ends = false
     if (pairs.source[row] >= 0 && pairs.target[row] >= 0) return;
     throw new InputError(`${describe()} joins a node that does not exist; delete the edge.`);
   };
-  return { result, take, fields: sql`${endFields}${reader.fields}`, joins: reader.joins };
+  return { result, take, fields: [...endFields, ...reader.fields], joins: reader.joins };
 }
 
 /** In the transaction that numbered the type. `advance` hears how many rows were just read. */
 export async function readAll(session: Session, type: StoredType, wanted: Wanted, advance?: (rows: number) => unknown) {
   const { result, take, fields, joins } = rowsOf(session, type, wanted, type.ids.count);
   const query = sql`
-    select ${entryIn(sql`t.id`)}${fields} from only ${type.label.table} t ${joins} where ${belongsTo(type)}`;
+    select ${lineOf([entryIn(sql`t.id`), ...fields])} from only ${type.label.table} t ${joins} where ${belongsTo(type)}`;
   await eachPiece(session, query, rowsAtOnce(totalWidth(wanted.columns ?? [])), (rows) => {
-    for (const cells of rows) {
+    for (const cells of rows.map(([line]) => cellsOf(line))) {
       const index = type.ids.indexOfEntry(Number(cells[0]));
       if (index >= 0) take(index, index, cells);
     }
@@ -135,9 +157,8 @@ export async function readSome(session: Session, type: StoredType, wanted: Wante
   const step = 16 * rowsAtOnce(totalWidth(wanted.columns ?? []));
   for (let start = 0; start < indices.length; start += step) {
     const part = indices.subarray(start, start + step);
-    const rows = await session.rows(sql`
-      select n.place${fields} from unnest(${type.ids.arrayOf(part)}) with ordinality n(id, place)
-      join only ${type.label.table} t on t.id = n.id ${joins}`);
+    const joined = sql`join only ${type.label.table} t on t.id = n.id ${joins}`;
+    const rows = await rowsFor(session, type.ids.arrayOf(part), fields, joined);
     if (rows.length < part.length) throw changedError(session.caller, `${type.label.kind}s were deleted`);
     for (const cells of rows) take(start + Number(cells[0]) - 1, part[Number(cells[0]) - 1], cells);
   }

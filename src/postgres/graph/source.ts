@@ -23,7 +23,7 @@ import {
 import type { Field } from "./fields.js";
 import { belongsTo, shownName, type StoredType } from "./layout.js";
 import { entryIn } from "./numbering.js";
-import { changedError, ColumnReader, describeRow, readSome, type Wanted } from "./read.js";
+import { changedError, ColumnReader, describeRow, readSome, rowsFor, type Wanted } from "./read.js";
 
 export async function openSource(place: Place, options: LoadGraphOptions): Promise<StoreSource> {
   checkLoadOptions("source", options);
@@ -41,7 +41,7 @@ export class StoreSource<Hetero extends boolean = boolean> implements GraphSourc
   readonly #place: Place;
   readonly #catalog: Catalog;
 
-  /** Use `store.source()` to make one. */
+  /** Use `store.source()` to make one. @internal */
   constructor(place: Place, catalog: Catalog) {
     [this.#place, this.#catalog] = [place, catalog];
     this.schema = schemaOf(catalog) as GraphSchema<Hetero>;
@@ -174,11 +174,12 @@ async function fetchLists(
   // In a disjoint batch the same node is asked about many times.
   const nodes = [...new Set(request.nodes)];
   // The outer join leaves a row for a node with no edge, which tells it from a node that is gone.
-  const rows = await session.rows(sql`
-    select n.place, ${entryIn(sql`t.id`)}, ${entryIn(farId)}${reader.fields}
-    from unnest(${near.ids.arrayOf(nodes)}) with ordinality n(id, place) join only ${near.label.table} near on near.id = n.id
+  const joins = sql`
+    join only ${near.label.table} near on near.id = n.id
     left join only ${type.label.table} t on ${nearId} = n.id and ${belongsTo(type)}
-    ${isOfNode ? sql`left join only ${far.label.table} far on far.id = ${farId}` : sql``} ${reader.joins}`);
+    ${isOfNode ? sql`left join only ${far.label.table} far on far.id = ${farId}` : sql``} ${reader.joins}`;
+  const fields = [entryIn(sql`t.id`), entryIn(farId), ...reader.fields];
+  const rows = await rowsFor(session, near.ids.arrayOf(nodes), fields, joins);
   const byNode = new Map<number, number[]>();
   const [edges, others] = [new Int32Array(rows.length), new Int32Array(rows.length)];
   const kept: string[][] = [];

@@ -2,7 +2,7 @@
 import { allIds } from "../../graph/arrays.js";
 import { isNumeric, widthOf, type Attribute, type NumberArray } from "../../graph/attributes.js";
 import type { Session } from "../connection/database.js";
-import { checkText, sql, textArray, type Sql } from "../sql.js";
+import { checkText, numberArray, sql, textArray, type Sql } from "../sql.js";
 import { arrayName, packRow, type PropertyWriter } from "./cells.js";
 import type { StoredType } from "./layout.js";
 import { tensorTable, type Manifest, type SavedAttribute } from "./manifest.js";
@@ -19,15 +19,15 @@ export function progressOver(session: Session, total: number): Advance {
 
 const MOST_TEXT = 2 ** 23;
 
-/** Hands over `textAt` of each row, in pieces that stay small however long a row's text is. */
-export async function inPieces(
+/** Hands over each row's text or bytes, in pieces that stay small however long a row is. */
+export async function inPieces<Text extends { length: number }>(
   size: number,
   width: number,
-  textAt: (row: number) => string,
-  send: (texts: string[], start: number) => Promise<unknown>,
+  textAt: (row: number) => Text,
+  send: (texts: Text[], start: number) => Promise<unknown>,
 ): Promise<void> {
   for (let start = 0; start < size;) {
-    const texts: string[] = [];
+    const texts: Text[] = [];
     const end = Math.min(size, start + rowsAtOnce(width));
     for (let length = 0; start + texts.length < end && length < MOST_TEXT;) {
       length += texts[texts.push(textAt(start + texts.length)) - 1].length;
@@ -105,12 +105,15 @@ export async function putRows(
   advance?: Advance,
 ): Promise<void> {
   const width = widthOf(attribute);
-  const textAt = (row: number) => packRow(attribute.values.subarray(row * width, (row + 1) * width)).toString("base64");
-  await inPieces(indices.length, width, textAt, async (texts, start) => {
+  const bytesAt = (row: number): Buffer => packRow(attribute.values.subarray(row * width, (row + 1) * width));
+  await inPieces(indices.length, width, bytesAt, async (rows, start) => {
+    let end = 0;
+    const [lengths, ends] = [rows.map(({ length }) => length), rows.map(({ length }) => (end += length))];
+    const piece = ids.arrayOf(indices.subarray(start, start + rows.length));
     await session.rows(sql`
-      insert into ${table} select id, decode(bytes, 'base64')
-      from unnest(${ids.arrayOf(indices.subarray(start, start + texts.length))}, ${`{"${texts.join('","')}"}`}::text[]) n(id, bytes)
+      insert into ${table} select id, substr(${Buffer.concat(rows)}::bytea, stop - size + 1, size)
+      from unnest(${piece}, ${numberArray(lengths)}::int[], ${numberArray(ends)}::int[]) n(id, size, stop)
       on conflict (id) do update set bytes = excluded.bytes`);
-    await advance?.(texts.length);
+    await advance?.(rows.length);
   });
 }

@@ -5,7 +5,7 @@ import { positionsBy } from "../../table/names.js";
 import { toAgtype, type Properties } from "../agtype.js";
 import type { Session } from "../connection/database.js";
 import { createLabel, hasTable, indexLabel, readLabels, type Kind, type Label } from "../graph/labels.js";
-import { graphId, graphIds, idOf } from "../graph/numbering.js";
+import { graphIds, idOf } from "../graph/numbering.js";
 import { inPieces } from "../graph/write.js";
 import { labelFor, OWN_TABLE } from "../names.js";
 import { ALL_EDGES, ALL_VERTICES } from "../place.js";
@@ -110,11 +110,9 @@ export class Merger {
     for (const [text, places] of positionsBy(changing, labelOf)) {
       const [label, group] = [await this.#label(text, "node"), places.map((at) => changing[at])];
       const [known, fresh] = [group.filter(idOfDraft), group.filter((draft) => !idOfDraft(draft))];
-      for (const draft of known) {
-        const id = idOfDraft(draft)!;
-        if (BigInt(id) >> 48n !== BigInt(label.id))
-          this.#ids.set(this.#key(draft.id, text), await this.#move(id, label));
-      }
+      const moving = known.filter((draft) => BigInt(idOfDraft(draft)!) >> 48n !== BigInt(label.id));
+      const moved = await this.#move(moving.map(idOfDraft) as string[], label);
+      moving.forEach((draft, at) => this.#ids.set(this.#key(draft.id, text), moved[at]));
       await this.#update(label, text, known, known.map(idOfDraft) as string[]);
       const ids = await this.#insert(label, text, fresh);
       fresh.forEach((draft, at) => this.#ids.set(this.#key(draft.id, text), ids[at]));
@@ -218,20 +216,24 @@ export class Merger {
     return ids;
   }
 
-  /** A node's label is part of its id, so a new label means a new row, to which its edges are moved. */
-  async #move(id: string, label: Label): Promise<string> {
-    const [fresh] = await this.#newIds(label, 1);
-    await this.#session.rows(sql`
-      with old as (delete from ${identifier(this.#graph, ALL_VERTICES)} where id = ${graphId(id)} returning properties)
-      insert into ${label.table} (id, properties) select ${graphId(fresh)}, properties from old`);
-    for (const end of [sql`start_id`, sql`end_id`]) {
-      await this.#session.rows(
-        sql`update ${identifier(this.#graph, ALL_EDGES)} set ${end} = ${graphId(fresh)} where ${end} = ${graphId(id)}`,
-      );
-    }
-    if (await hasEmbeddings(this.#session, this.#graph)) {
-      await this.#session.rows(
-        sql`update ${identifier(this.#graph, EMBEDDINGS)} set id = ${graphId(fresh)} where id = ${graphId(id)}`,
+  /** A node's label is part of its id, so a new label means a new row, to which its edges and its vector are moved. */
+  async #move(ids: string[], label: Label): Promise<string[]> {
+    if (ids.length === 0) return [];
+    const [session, graph, fresh] = [this.#session, this.#graph, await this.#newIds(label, ids.length)];
+    const pairs = sql`unnest(${graphIds(ids)}, ${graphIds(fresh)}) n(before, after)`;
+    await session.rows(sql`
+      with gone as (
+        delete from ${identifier(graph, ALL_VERTICES)} t using ${pairs} where t.id = n.before returning n.after, t.properties)
+      insert into ${label.table} (id, properties) select * from gone`);
+    const references = [
+      [ALL_EDGES, "start_id"],
+      [ALL_EDGES, "end_id"],
+    ];
+    if (await hasEmbeddings(session, graph)) references.push([EMBEDDINGS, "id"]);
+    for (const [table, name] of references) {
+      const column = identifier(name);
+      await session.rows(
+        sql`update ${identifier(graph, table)} set ${column} = n.after from ${pairs} where ${column} = n.before`,
       );
     }
     return fresh;

@@ -6,7 +6,7 @@ import { isList } from "../../table/table.js";
 import type { Properties } from "../agtype.js";
 import type { Session } from "../connection/database.js";
 import { needExtension } from "../connection/open.js";
-import { filterSql, isFilter, type Filter } from "../filter.js";
+import { filterSql, isFilter, type PropertyFilter } from "../filter.js";
 import { inPieces } from "../graph/write.js";
 import { graphIds } from "../graph/numbering.js";
 import { ALL_EDGES, ALL_VERTICES, placeOf, readFrom, writeTo, type Place } from "../place.js";
@@ -50,6 +50,7 @@ export interface KnowledgeNode {
   properties: Properties;
 }
 
+/** A relation between two nodes, by their ids. */
 export interface Relation {
   sourceId: string;
   label: string;
@@ -57,25 +58,29 @@ export interface Relation {
   properties?: Properties;
 }
 
+/** A relation with its two nodes. */
 export type NodeTriplet = [source: KnowledgeNode, relation: Required<Relation>, target: KnowledgeNode];
 
 /** A node must pass all that are given. */
 export interface NodeQuery {
   ids?: readonly string[];
   entityNames?: readonly string[];
-  properties?: Filter;
+  properties?: PropertyFilter;
 }
 
+/** A query of nodes, and the labels of the relations to keep. */
 export interface TripletQuery extends NodeQuery {
   relationNames?: readonly string[];
 }
 
+/** How many nodes to find, and among which. */
 export interface VectorQuery {
   /** Default 4. */
   k?: number;
   /** Only among these nodes. */
   ids?: readonly string[];
-  properties?: Filter;
+  /** Only among the nodes that pass this. */
+  properties?: PropertyFilter;
 }
 
 /** Marks a chunk, as an entity too may have a property named "text". */

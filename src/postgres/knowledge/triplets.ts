@@ -11,6 +11,7 @@ import { idText, labelText, Merger, textsOf, type NodeDraft } from "./merge.js";
 import { deleteNodes, findNodes, findRelations, isName, walk, WALK_RULES } from "./walk.js";
 import type { FoundRelation, WalkOptions } from "./walk.js";
 
+/** One fact. */
 export type Triplet = [subject: string, relation: string, object: string];
 
 const isTriplet = is.rule("[subject, relation, object], each text that is not empty", (value) => {

@@ -19,6 +19,7 @@ export interface FoundRelation extends Found {
   target: Found;
 }
 
+/** Each call says what its defaults are. */
 export interface WalkOptions {
   /** How many relations away to go. */
   depth?: number;

@@ -1,11 +1,10 @@
 import { createHash } from "node:crypto";
-import { InputError } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { mapValues } from "../../graph/arrays.js";
 import { positionsBy } from "../../table/names.js";
 import type { Properties } from "../agtype.js";
-import { mayWrite, tokenize } from "../cypher-text.js";
+import { runCypher, toObjects } from "../cypher.js";
 import { Merger, withOwn, type NodeDraft, type RelationDraft } from "../knowledge/merge.js";
 import { checkName } from "../knowledge/walk.js";
 import { placeOf, writeTo, type Place } from "../place.js";
@@ -27,7 +26,7 @@ export interface GraphDocument {
   source?: { pageContent: string; metadata?: Properties; id?: string };
 }
 
-export interface AddGraphOptions extends TaskOptions {
+export interface AddGraphDocumentsOptions extends TaskOptions {
   /** Adds each source as a `Document` node, which `MENTIONS` its nodes. */
   includeSource?: boolean;
   /** Merges nodes by id alone, whatever their types; the last type wins. Default: by id within each type. */
@@ -71,6 +70,7 @@ export class PostgresGraphStore {
     return this.#schema.text;
   }
 
+  /** The same schema, as data. */
   getStructuredSchema(): StructuredSchema {
     const byLabel = (types: LabelSchema[]) => {
       const entries = Array.from(
@@ -87,6 +87,7 @@ export class PostgresGraphStore {
     return { nodeProps: byLabel(nodes), relProps: byLabel(relations), relationships };
   }
 
+  /** Reads the schema again. */
   async refreshSchema(): Promise<void> {
     this.#schema = await this.#store.schema({ refresh: true });
   }
@@ -96,16 +97,12 @@ export class PostgresGraphStore {
     is.checkValue("query: the query", query, is.isText);
     // The chain takes the fence off a model's answer, but leaves the language's name.
     const cypher = query.replace(/^\s*cypher\s/i, "");
-    if (this.#readOnly && mayWrite(tokenize(cypher))) {
-      throw new InputError(
-        "query: this graph store is read-only, and the query has CREATE, MERGE, SET, REMOVE or DELETE.",
-      );
-    }
-    return withoutBigints(await this.#store.cypher(cypher, parameters)) as Row[];
+    const rows = await runCypher("query", this.#place, cypher, parameters, { readOnly: this.#readOnly });
+    return withoutBigints(toObjects(rows)) as Row[];
   }
 
   /** Merges nodes by id, and relationships by their ends and type, all or none; and reads the schema again. */
-  async addGraphDocuments(documents: readonly GraphDocument[], options: AddGraphOptions = {}): Promise<void> {
+  async addGraphDocuments(documents: readonly GraphDocument[], options: AddGraphDocumentsOptions = {}): Promise<void> {
     const caller = "addGraphDocuments";
     is.checkValue(`${caller}: the documents`, documents, is.isArrayOf(is.isObject));
     is.checkOptions(caller, options, { includeSource: is.isBoolean, baseEntityLabel: is.isBoolean, ...TASK_RULES });

@@ -9,7 +9,7 @@ import { isList } from "../../table/table.js";
 import { parseAgtype, toAgtype, type Properties } from "../agtype.js";
 import type { Database, Session } from "../connection/database.js";
 import { needExtension, openDatabase } from "../connection/open.js";
-import { filterSql, isFilter, type Filter } from "../filter.js";
+import { filterSql, isFilter, type PropertyFilter } from "../filter.js";
 import { inPieces, progressOver } from "../graph/write.js";
 import { checkLabel } from "../names.js";
 import { placeOf } from "../place.js";
@@ -18,6 +18,7 @@ import type { Store } from "../store.js";
 import { VECTOR_RULES, VectorTable, vectorText, type VectorOptions, type VectorShape } from "../vectors.js";
 import { createDocument, introduce, mathematics, needLangChain, VectorStore } from "./classes.js";
 
+/** The names of a table's columns. */
 export interface DocumentColumns {
   /** Default "id". */
   id?: string;
@@ -40,18 +41,18 @@ export interface VectorStoreOptions extends VectorOptions {
   columns?: DocumentColumns;
 }
 
-export interface AddOptions extends TaskOptions {
+export interface AddDocumentsOptions extends TaskOptions {
   /** A document with the same id is replaced. Default: each document's own `id`, or else a new UUID. */
   ids?: readonly string[];
 }
 
 const NAME = "PostgresVectorStore";
 const isArray = is.rule("an array", Array.isArray);
-const ADD_RULES: is.Rules<AddOptions> = { ids: is.isArrayOf(is.isText), ...TASK_RULES };
+const ADD_RULES: is.Rules<AddDocumentsOptions> = { ids: is.isArrayOf(is.isText), ...TASK_RULES };
 
 /** A LangChain `VectorStore` on pgvector. Its scores are distances: the lower, the nearer. */
 export class PostgresVectorStore extends VectorStore {
-  declare FilterType: Filter;
+  declare FilterType: PropertyFilter;
   readonly #table: VectorTable;
   readonly #names: Required<DocumentColumns>;
   readonly #open: () => Promise<Database>;
@@ -119,6 +120,7 @@ export class PostgresVectorStore extends VectorStore {
     return this.fromDocuments(documentsOf("fromTexts", texts, metadatas), embeddings, options);
   }
 
+  /** Makes a store, and adds the documents. */
   static override async fromDocuments(
     documents: DocumentInterface[],
     embeddings: EmbeddingsInterface,
@@ -140,12 +142,13 @@ export class PostgresVectorStore extends VectorStore {
   async addTexts(
     texts: readonly string[],
     metadatas: object[] | object = {},
-    options: AddOptions = {},
+    options: AddDocumentsOptions = {},
   ): Promise<string[]> {
     return this.addDocuments(documentsOf("addTexts", texts, metadatas), options);
   }
 
-  async addDocuments(documents: DocumentInterface[], options: AddOptions = {}): Promise<string[]> {
+  /** Embeds and stores them, all or none, and returns their ids. */
+  async addDocuments(documents: DocumentInterface[], options: AddDocumentsOptions = {}): Promise<string[]> {
     // Embedding costs money, so whatever can be refused is refused first.
     const records = recordsOf("addDocuments", documents, options);
     await this.#connected();
@@ -154,16 +157,17 @@ export class PostgresVectorStore extends VectorStore {
     return this.#add("addDocuments", vectors, records, options);
   }
 
+  /** The same, with a vector for each. */
   async addVectors(
     vectors: readonly ArrayLike<number>[],
     documents: DocumentInterface[],
-    options: AddOptions = {},
+    options: AddDocumentsOptions = {},
   ): Promise<string[]> {
     return this.#add("addVectors", vectors, recordsOf("addVectors", documents, options), options);
   }
 
   /** Deletes the documents that have one of the ids and pass the filter. One of the two is needed. */
-  override async delete(which: { ids?: readonly string[]; filter?: Filter } = {}): Promise<void> {
+  override async delete(which: { ids?: readonly string[]; filter?: PropertyFilter } = {}): Promise<void> {
     is.checkOptions("delete", which, { ids: ADD_RULES.ids, filter: isFilter });
     if (!which.ids && Object.keys(which.filter ?? {}).length === 0) {
       throw new InputError("delete: give ids or a filter; { filter: { $and: [] } } matches every document.");
@@ -185,10 +189,11 @@ export class PostgresVectorStore extends VectorStore {
     return ids.flatMap((id) => found.get(id) ?? []);
   }
 
+  /** The `k` nearest documents that pass the filter, each with its distance. */
   async similaritySearchVectorWithScore(
     query: ArrayLike<number>,
     k: number = 4,
-    filter?: Filter,
+    filter?: PropertyFilter,
   ): Promise<[Document, number][]> {
     return (await this.#search(query, k, filter, this.#fields)).map((row) => [toDocument(row), Number(row.at(-1))]);
   }
@@ -196,7 +201,7 @@ export class PostgresVectorStore extends VectorStore {
   /** Chooses `k` of the `fetchK` nearest that are also unlike one another. */
   override async maxMarginalRelevanceSearch(
     query: string,
-    options: MaxMarginalRelevanceSearchOptions<Filter>,
+    options: MaxMarginalRelevanceSearchOptions<PropertyFilter>,
   ): Promise<Document[]> {
     const rules = { k: is.isInteger(0), fetchK: is.isInteger(0), lambda: is.isNumber(0, 1), filter: isFilter };
     is.checkOptions("maxMarginalRelevanceSearch", options, rules);
@@ -243,7 +248,7 @@ export class PostgresVectorStore extends VectorStore {
     return sql`${identifier("v", this.#names.id)} = any(${textArray(ids.map((id) => checkText(`${caller}: an id`, id)))})`;
   }
 
-  #passes(caller: string, filter: Filter | undefined): Sql {
+  #passes(caller: string, filter: PropertyFilter | undefined): Sql {
     return filterSql(
       `${caller}: the filter`,
       filter ?? {},
@@ -262,7 +267,7 @@ export class PostgresVectorStore extends VectorStore {
     });
   }
 
-  #search(query: ArrayLike<number>, k: number, filter: Filter | undefined, fields: Sql[]): Promise<string[][]> {
+  #search(query: ArrayLike<number>, k: number, filter: PropertyFilter | undefined, fields: Sql[]): Promise<string[][]> {
     is.checkValue("similaritySearch: k", k, is.isInteger(0));
     const test = this.#passes("similaritySearch", filter);
     return this.#read("similaritySearch", (session, shape) =>
@@ -317,7 +322,7 @@ interface DocumentRecord {
   metadata: string;
 }
 
-function recordsOf(caller: string, documents: DocumentInterface[], options: AddOptions): DocumentRecord[] {
+function recordsOf(caller: string, documents: DocumentInterface[], options: AddDocumentsOptions): DocumentRecord[] {
   is.checkValue(`${caller}: the documents`, documents, isArray);
   is.checkOptions(caller, options, ADD_RULES);
   if (options.ids && options.ids.length !== documents.length) {

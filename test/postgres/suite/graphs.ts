@@ -42,6 +42,12 @@ const GRAPHS = {
   friends,
   shop,
   odd,
+  wide: () =>
+    createGraph({
+      nodeCount: 1,
+      edges: { source: [0], target: [0] },
+      nodeAttributes: Object.fromEntries(range(130).map((i) => [`p${i}`, [`\x1e\x1f${i}`]])),
+    }),
   batch: () => batchGraphs([molecule(2), molecule(3)]),
   empty: () => createGraph({ edges: { source: [], target: [] } }),
   edgeless: () => createGraph({ nodes: { 論文: { nodeCount: 2 } }, edges: {} }),

@@ -151,7 +151,7 @@ export function langchain(fresh: Fresh) {
       pageContent: text,
       metadata: Object.fromEntries([
         [text, text],
-        ["big", 2n ** 62n],
+        ["big", [2n ** 62n, 1e21]],
       ]),
     }));
     await vectors.addDocuments(documents);
@@ -268,7 +268,11 @@ export function langchain(fresh: Fresh) {
       relationships: [{ source: ada, target: ada, type: "R", properties: { bad: Symbol() } }],
     };
     await expect(graph.addGraphDocuments([late])).rejects.toThrow("cannot be stored");
-    await expect(graph.query("MATCH (n) DETACH DELETE n")).rejects.toThrow("read-only");
+    await expect(graph.query("MATCH (n) WHERE 0 < 1. DELETE n")).rejects.toThrow("read-only");
+    await own.sql(
+      `create function ${own.graph}.wipe() returns agtype language sql as 'delete from ${own.graph}."City" returning properties'`,
+    );
+    await expect(graph.query(`RETURN ${own.graph}.wipe()`)).rejects.toThrow("read-only transaction");
     expect(await graph.query("RETURN 'CREATE' AS word")).toEqual([{ word: "CREATE" }]);
     expect(await labels()).toEqual(["City", "Person"]);
   });

@@ -67,7 +67,8 @@ export function sampling(fresh: Fresh) {
     const run = Database.prototype.run;
     const spy = vi.spyOn(Database.prototype, "run").mockImplementation(function (this: any, caller, options, work) {
       return run.call(this, caller, options, (session) => {
-        const rows = (statement: any) => session.rows(statement).then((found) => (sizes.push(found.length), found));
+        const rows = (statement: any) =>
+          session.rows(statement).then((found) => (sizes.push(found.join("\x1e").split("\x1e").length), found));
         return work({ ...session, rows, query: undefined as never });
       });
     });
