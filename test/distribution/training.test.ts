@@ -128,6 +128,11 @@ it("obeys each penalty", async () => {
   }
 });
 
+it("stays at the baseline under an overwhelming penalty", async () => {
+  const [one] = await rowsOf(await fit({ klPenalty: 1e6, epochs: 10 }));
+  expectRelative(one.masses(), one.baselineMasses(), 0.01, "masses", 1);
+});
+
 it("reads columns that the baseline does not, and weighs rows", async () => {
   const narrow = await fitGlm(train, { target: "y", family: "gaussian", features: ["x"] });
   const weights = Array.from(train.column("y") as Float64Array, (y) => (y > 5.5 ? 9 : 1));

@@ -55,6 +55,7 @@ export type Trained = Pick<Network, "hidden" | "output"> & { history: DrnTrainin
 
 /** Training has blown up if it never comes within this of where it started: in nats, or for "jbce" as a share. */
 const MOST_RISE = 0.5;
+const PROBE_ROWS = 256;
 
 class Trainer {
   readonly learner: Learner;
@@ -139,24 +140,25 @@ async function runEpochs(trainer: Trainer, { settings, training, validation }: J
   const [plain, validates] = [{ ...settings, ...NO_PENALTIES }, validation.rows.length > 0];
   const [trainingLoss, validationLoss]: number[][] = [[], []];
   const start = await trainer.pass(training, settings);
-  const unrefined = validates ? await trainer.pass(validation, plain) : NaN;
+  // Without validation rows, some of the training rows still show whether the weights have blown up.
+  const probe = validates ? validation : { ...training, rows: training.rows.subarray(0, PROBE_ROWS) };
+  const unrefined = await trainer.pass(probe, plain);
   let best = { epoch: 0, loss: Infinity, layers: trainer.learner.layers() };
   for (let epoch = 1; epoch <= epochs && epoch - best.epoch <= patience; epoch++) {
     trainingLoss.push(await trainer.pass(training, settings, true, (share) => (epoch - 1 + share) / epochs));
-    const reached = await trainer.pass(
-      validates ? validation : { ...training, rows: training.rows.subarray(0, 1) },
-      plain,
-    );
+    const reached = await trainer.pass(probe, plain);
     if (!Number.isFinite(reached + trainingLoss[epoch - 1])) throw diverged(`the loss overflowed in epoch ${epoch}`);
     if (validates) validationLoss.push(reached);
     if (!validates || reached < best.loss) best = { epoch, loss: reached, layers: trainer.learner.layers() };
   }
-  const kept = trainingLoss[Math.min(best.epoch, trainingLoss.length - 1)];
-  if (kept > start + MOST_RISE * (loss === "jbce" ? Math.abs(start) : 1)) {
-    throw diverged(`the loss rose from ${formatNumber(start, 3)} to ${formatNumber(kept, 3)}`);
+  // Strong penalties alone can raise either of these, but not both.
+  const rose = (from: number, to: number): boolean => to > from + MOST_RISE * (loss === "jbce" ? Math.abs(from) : 1);
+  if (rose(start, trainingLoss[best.epoch - 1]) && rose(unrefined, best.loss)) {
+    throw diverged(`the loss rose from ${formatNumber(unrefined, 3)} to ${formatNumber(best.loss, 3)}`);
   }
   const notes: string[] = [];
-  if (best.loss >= unrefined) notes.push("No epoch did better on the validation rows than the baseline did.");
+  if (validates && best.loss >= unrefined)
+    notes.push("No epoch did better on the validation rows than the baseline did.");
   else if (validates && trainingLoss.length - best.epoch < Math.min(patience, epochs / 10)) {
     notes.push(
       `The validation loss was still falling after ${count(epochs, "epoch")}; raise epochs to train for longer.`,

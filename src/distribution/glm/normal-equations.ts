@@ -44,7 +44,8 @@ export async function accumulate(
       values[used++] = isCategory[j] ? 1 : value;
     }
     for (let a = 0; a < used; a++) {
-      const [weighted, line] = [weights[row] * values[a], terms[a] * size];
+      const weighted = weights[row] * values[a];
+      const line = terms[a] * size;
       right[terms[a]] += scores[row] * values[a];
       for (let b = 0; b <= a; b++) gram[line + terms[b]] += weighted * values[b];
     }

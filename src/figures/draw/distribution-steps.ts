@@ -21,6 +21,8 @@ import type { State, View } from "./view.js";
 import { arrow } from "./waterfall.js";
 
 const [ROW, BAR_HALF, GAP, FUNNEL] = [27, 5.5, 7, 30];
+/** The room left for a browser that has no font of Arial's widths. */
+const WIDE_FONT = 1.2;
 /** Steps that would span less of the chart than the first share are magnified, to at most the second. */
 const [LEAST_SHARE, MOST_SHARE] = [0.2, 0.55];
 
@@ -40,7 +42,7 @@ function stepsOf({ rows, output, starts, description }: Shown): { start: number;
 function stepRange([from, to]: Range, [least, most]: Range): { x: Range; factor: number } {
   const share = (most - least) / (to - from);
   if (share >= LEAST_SHARE && least >= from && most <= to) return { x: [from, to], factor: 1 };
-  const room = share < 1e-9 ? 1 : share >= LEAST_SHARE && share < 0.96 ? 1 : MOST_SHARE / share;
+  const room = share < 1e-9 || (share >= LEAST_SHARE && share < 0.96) ? 1 : MOST_SHARE / share;
   const power = 10 ** Math.floor(Math.log10(room));
   const factor = power * ([5, 2].find((round) => round * power <= room) ?? 1);
   const width = (to - from) / factor;
@@ -52,45 +54,44 @@ function stepRange([from, to]: Range, [least, most]: Range): { x: Range; factor:
 
 interface Label {
   name: string;
-  amount: string;
   style: TextStyle;
-  /** The colour of the amount. */
-  color: string;
+  amount?: { text: string; color: string };
 }
 
-/** Beside its bar and clear of the line at `guide`, or failing that, above. Gives the pixels that it takes if above. */
-function drawLabel(page: Page, label: Label, bar: Range, guide: number, y: number): Range | undefined {
-  const amountWidth = textWidth(label.amount, SMALL, true) + 5;
-  const name = shorten(label.name, Math.min(320, page.right - page.left - amountWidth), SMALL, label.style.bold);
-  const width = textWidth(name, SMALL, label.style.bold) + amountWidth;
-  const [near, far] = extent(bar, [guide]);
-  const isFree = (left: number): boolean =>
-    left >= page.left && left + width <= page.right && (guide < left - 3 || guide > left + width + 3);
-  // Labels keep to the side away from the guide, so that they line up from row to row.
-  const adjacent =
-    bar[0] + bar[1] < 2 * guide - 1 ? [bar[0] - GAP - width, bar[1] + GAP] : [bar[1] + GAP, bar[0] - GAP - width];
-  const beyond = far - near - (bar[1] - bar[0]) < 40 ? [far + GAP, near - GAP - width] : [];
-  const beside = [...adjacent, ...beyond].find(isFree);
+/** The pixels that a label takes. */
+interface Space {
+  x: Range;
+  y: Range;
+}
+
+/**
+ * Beside its bar, on the side away from the line at `guide` if there is room, or failing both sides, above. The amount
+ * comes nearest the bar and each text runs outwards, so that a browser's wider font pushes nothing together.
+ */
+function drawLabel(page: Page, { name, style, amount }: Label, bar: Range, guide: number, y: number): Space {
+  const lead = amount ? WIDE_FONT * textWidth(amount.text, SMALL, true) + 3 : 0;
+  const text = shorten(name, Math.min(320, (page.right - page.left - lead) / WIDE_FONT), SMALL, style.bold);
+  const width = lead + WIDE_FONT * textWidth(text, SMALL, style.bold);
+  const [before, after] = [bar[0] - GAP - width, bar[1] + GAP];
+  const sides = bar[0] + bar[1] < 2 * guide - 1 ? [before, after] : [after, before];
+  const beside = sides.find((left) => left >= page.left && left + width <= page.right);
   const left = beside ?? clamp((bar[0] + bar[1] - width) / 2, page.left, page.right - width);
   const middle = beside === undefined ? y - BAR_HALF - 7 : y;
-  page.text(left, middle, name, { size: SMALL, ...label.style });
-  page.text(left + width, middle, label.amount, { size: SMALL, anchor: "end", bold: true, color: label.color });
-  return beside === undefined ? [left - 3, left + width + 3] : undefined;
+  const [x, direction, anchor] = beside === before ? [left + width, -1, "end" as const] : [left, 1, "start" as const];
+  page.text(x + direction * lead, middle, text, { size: SMALL, anchor, ...style });
+  if (amount) page.text(x, middle, amount.text, { size: SMALL, anchor, bold: true, color: amount.color });
+  return { x: [left - 2, left + width + 2], y: [middle - 7, middle + 7] };
 }
 
-/** A vertical line through some rows, broken where a label above a bar is in its way. */
-function downLine(x: number, [first, last]: Range, middles: number[], taken: (Range | undefined)[]): Point[][] {
-  const ys = [middles[first]];
-  for (let i = first + 1; i <= last; i++) {
-    const span = taken[i];
-    if (span && x > span[0] && x < span[1]) ys.push(middles[i] - BAR_HALF - 14, middles[i] - BAR_HALF);
-  }
-  ys.push(middles[last]);
-  return ys.flatMap((y, i): Point[][] => (i % 2 === 0 ? [[[x, y], [x, ys[i + 1]]]] : [])); // prettier-ignore
+/** A vertical line, broken where a label is in its way. */
+function downLine(x: number, [from, to]: Range, labels: Space[]): Point[][] {
+  const crossed = labels.filter((label) => x > label.x[0] && x < label.x[1] && label.y[1] > from && label.y[0] < to);
+  const ys = [from, ...crossed.flatMap(({ y }) => y), to];
+  return ys.flatMap((y, i): Point[][] => (i % 2 === 0 && y < ys[i + 1] ? [[[x, y], [x, ys[i + 1]]]] : [])); // prettier-ignore
 }
 
 function drawSteps(page: Page, shown: Shown): void {
-  const { description, curves, starts, property, rows } = shown;
+  const { description, starts, property, rows } = shown;
   const { start, steps } = stepsOf(shown);
   const isCdf = description.kind === "cdf";
   const subject = starts ? `what moves the ${property}` : `what sets the ${property}`;
@@ -132,47 +133,29 @@ function drawStairs(page: Page, shown: Shown, start: number, steps: Step[], top:
   const box = { ...chart.box, top, height: ROW * (last + 1) };
   const panel = page.panel(box, x, [top + box.height, top]);
   const [first, end] = [start, ends[output]].map((value) => pixelX(panel, value));
-  const guide = starts ? first : -Infinity;
   const colors = steps.map(({ amount }) => (amount === 0 ? theme.muted : signColor(theme, amount)));
-  const endLabel = (name: string, value: number): Label => ({
-    name,
-    amount: number(value, 4),
-    style: { bold: true },
-    color: theme.text,
-  });
-  const taken = [
-    drawLabel(
-      page,
-      endLabel(starts ? `${curves[1].name} ${property}` : "Base value", start),
-      [first - 3, first + 3],
-      first,
-      middles[0],
-    ),
+  const drawEnd = (name: string, value: number, at: number, y: number): Space =>
+    drawLabel(page, { name: `${name}: ${number(value, 4)}`, style: { bold: true } }, [at - 3, at + 3], first, y);
+  const labels = [
+    drawEnd(starts ? `${curves[1].name} ${property}` : "Base value", start, first, middles[0]),
     ...steps.map((step, i) => {
       const style = { color: step.name === undefined ? theme.muted : theme.text };
-      const label = { name: stepText(step), amount: signed(step.amount), style, color: colors[i] };
-      const bar = reaches[i].map((value) => pixelX(panel, value)) as Range;
-      return drawLabel(page, label, bar, starts ? guide : bar[0], middles[i + 1]);
+      const label = { name: stepText(step), style, amount: { text: signed(step.amount), color: colors[i] } };
+      return drawLabel(page, label, reaches[i].map((value) => pixelX(panel, value)) as Range, first, middles[i + 1]);
     }),
-    drawLabel(
-      page,
-      endLabel(`${curves[0].name} ${property}`, ends[output]),
-      [end - 3, end + 3],
-      starts ? guide : end,
-      middles[last],
-    ),
+    drawEnd(`${curves[0].name} ${property}`, ends[output], end, middles[last]),
   ];
-  const links = levels.flatMap((level, i) => downLine(pixelX(panel, level), [i, i + 1], middles, taken));
+  const links = levels.flatMap((level, i) => downLine(pixelX(panel, level), [middles[i], middles[i + 1]], labels));
   page.mark({ type: "lines", lines: links, color: theme.axis, width: 1 });
-  [ends[output], start].forEach((value, side) => {
-    const isOnChart = side === 0 || starts !== undefined;
-    const color = isOnChart ? curveColor(theme, curves, curves[side]) : theme.text;
-    const [from, to] = [pixelX(panel, value), pixelX(chart, value)];
-    const funnel: Point[][] = value >= chart.x[0] && value <= chart.x[1] ? [[[from, middles[last]], [from, middles[last] + 8], [to, chart.box.top]]] : []; // prettier-ignore
-    const lines = [...(side === 1 ? downLine(from, [0, last], middles, taken) : []), ...funnel];
-    if (isOnChart) page.mark({ type: "lines", lines, color, width: 1.4, dashed: true });
-    page.mark({ type: "dots", dots: [{ x: from, y: middles[side === 0 ? last : 0], color }], radius: 4 });
-  });
+  const drawGuide = (value: number, y: number, color: string | undefined): void => {
+    const [at, foot] = [pixelX(panel, value), middles[last] + 8];
+    const slant: Point[] = [[at, foot], [pixelX(chart, value), chart.box.top]]; // prettier-ignore
+    const lines = [...downLine(at, [y, foot], labels), ...(value >= chart.x[0] && value <= chart.x[1] ? [slant] : [])];
+    if (color) page.mark({ type: "lines", lines, color, width: 1.4, dashed: true });
+    page.mark({ type: "dots", dots: [{ x: at, y, color: color ?? theme.text }], radius: 4 });
+  };
+  drawGuide(start, middles[0], starts && curveColor(theme, curves, curves[1]));
+  drawGuide(ends[output], middles[last], curveColor(theme, curves, curves[0]));
   const targets = steps.map((step, i) => ({
     x,
     y: [top + ROW * (i + 1), top + ROW * (i + 2)] as Range,

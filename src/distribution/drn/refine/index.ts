@@ -84,7 +84,8 @@ function prepare(packed: Packed, bytes: number): Machine {
 
 /** Runs the terms at `buffers[0]` through the layers, and gives the place of the log adjustments. */
 function forward({ kernels }: Machine, { network, layers }: Packed, buffers: number[], rows: number): number {
-  let [from, spare, to] = buffers;
+  const spare = buffers[2];
+  let [from, to] = buffers;
   let [stride, next] = [termCount(network!.features), 0];
   const apply = ({ weight, bias }: Dense, source: number, target: number, residual: number, leak: number): void => {
     const [inputs, outputs] = [weight.length / bias.length, inFours(bias.length)];
