@@ -9,7 +9,7 @@ const folder = path.join(shared, "cases/gnn/cora-gcn");
 const CORA_WORDS = 1433;
 const upTo = (length, first = 0) => Array.from({ length }, (_, at) => first + at);
 
-async function loadCora() {
+export async function loadCora() {
   const graph = await readGraph(path.join(shared, "data/cora"));
   const x = new Float32Array(graph.nodeCount * CORA_WORDS);
   graph.nodes.attributes.words.values.forEach((words, node) => {

@@ -11,6 +11,7 @@ const SUITES = {
   start: ["./start.mjs", "measureStart"],
   postgres: ["./postgres.mjs", "measurePostgres"],
   gnn: ["./gnn.mjs", "raceExplainers"],
+  networks: ["./networks.mjs", "raceNetworks"],
   distribution: ["./distribution.mjs", "raceDistribution"],
   sampler: ["./sampler.mjs", "raceSampler"],
   partition: ["./partition.mjs", "racePartition"],

@@ -82,6 +82,20 @@ function checkKernel(program, cwd) {
   assert.equal(stdout, "3 1 function\n");
 }
 
+/** TensorFlow.js needs files beside the code, and its start-up must not turn a stray rejection into the kernel's end. */
+function checkNetwork(program, cwd) {
+  const cells = [
+    'import { trainGnn, type LayerFunction } from "explainlab/gnn"; import { createGraph } from "explainlab/graph";',
+    "const pair = createGraph({ x: [[1], [2]], y: [1, 0], edges: { source: [0, 1], target: [1, 0] } });",
+    'const own: LayerFunction = (x, { tf, edges, linear }) => linear("lin", tf.tanh(edges.propagate(x)), 2);',
+    "const gnn = await trainGnn([{ layer: own, hops: 1 }], pair, { epochs: 2 });",
+    'console.log((await gnn.predict(pair)).shape.join(), process.listeners("unhandledRejection").join().includes("throw"))',
+  ];
+  const notebook = { nbformat: 4, cells: cells.map((source) => ({ cell_type: "code", source })) };
+  fs.writeFileSync(path.join(cwd, "network.ipynb"), JSON.stringify(notebook));
+  assert.equal(run(cwd, program, ["run", "network.ipynb"]).stdout, "2,2 false\n");
+}
+
 function checkLocal(specifier) {
   const project = newFolder("project");
   fs.writeFileSync(path.join(project, "package.json"), "{}");
@@ -92,6 +106,7 @@ function checkLocal(specifier) {
   const program = path.join(project, "node_modules/.bin/explainlab");
   checkCommands(program, path.join(project, "node_modules/explainlab"));
   checkKernel(program, project);
+  checkNetwork(program, newFolder("network"));
   checkKernel(program, newFolder("elsewhere"));
 }
 

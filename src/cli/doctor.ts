@@ -5,6 +5,7 @@ import { INSTALL_SERVER, OLDEST_REDIS, serverVersion } from "../cluster/local.js
 import { InputError } from "../core/errors.js";
 import { hasPeer } from "../core/peers.js";
 import { EMBEDDED_INSTALL, hasEmbeddedPeers } from "../postgres/connection/driver.js";
+import { NATIVE_INSTALL, NATIVE_PACKAGE } from "../tensors/index.js";
 import type { Command } from "./command.js";
 import { namedPython, privatePython } from "./jupyter/environment.js";
 import { homeFolder, userJupyterFolder } from "./jupyter/folders.js";
@@ -36,6 +37,7 @@ broken that explainlab cannot work without.`,
       lab(),
       registration(),
       onnx(),
+      tensorflow(),
       ...postgres(),
       ...redis(),
     ];
@@ -150,6 +152,11 @@ function postgres(): Finding[] {
   return peers.map(([name, isThere, purpose, remedy]) =>
     isThere ? ["ok", name, "installed"] : ["missing", name, `optional, ${purpose}; install it with: ${remedy}`],
   );
+}
+
+function tensorflow(): Finding {
+  if (hasPeer(NATIVE_PACKAGE)) return ["ok", NATIVE_PACKAGE, "installed"];
+  return ["missing", NATIVE_PACKAGE, `optional, to run networks natively; install it with: ${NATIVE_INSTALL}`];
 }
 
 function onnx(): Finding {

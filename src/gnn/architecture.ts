@@ -120,20 +120,7 @@ function checkStep(what: string, step: unknown, counts: Map<string, number>, dep
 
 function checkLayer(what: string, step: LayerStep, counts: Map<string, number>, depth: number): Step[] {
   const { layer, options = {} } = step;
-  const defaultName = (): string => {
-    const stem =
-      typeof layer === "function"
-        ? "layer"
-        : /Conv/.test(layer)
-          ? "conv"
-          : /Norm/.test(layer)
-            ? "norm"
-            : layer === "Linear"
-              ? "lin"
-              : layer.toLowerCase();
-    return `${stem}${counts.set(stem, (counts.get(stem) ?? 0) + 1).get(stem)}`;
-  };
-  if (typeof layer === "function") return [{ ...step, name: step.name ?? defaultName(), options: { ...options } }];
+  if (typeof layer === "function") return [{ ...step, name: nameOf(step, counts, depth), options: { ...options } }];
   const composite = COMPOSITES.get(layer);
   if (composite)
     return checkSteps(`${what} (${layer})`, composite(`${what} (${layer})`, step.name, options), counts, depth + 1);
@@ -146,7 +133,7 @@ function checkLayer(what: string, step: LayerStep, counts: Map<string, number>, 
     throw new InputError(`${what}: there is no layer ${quote(layer)}; ${remedy}`);
   }
   is.checkOptions(`${what} (${layer})`, options, rules);
-  const [name, checked] = [step.name ?? defaultName(), { ...options }];
+  const [name, checked] = [nameOf(step, counts, depth), { ...options }];
   if ("nn" in rules)
     checked.nn = inside(name, checkSteps(`${what}.options.nn`, innerNames(name, options.nn), counts, depth + 1));
   if ("convs" in rules) {
@@ -159,6 +146,15 @@ function checkLayer(what: string, step: LayerStep, counts: Map<string, number>, 
     checked.convs = Object.fromEntries(convs);
   }
   return [{ layer, name, options: checked }];
+}
+
+/** A layer's own name, or else its kind and its number among those of that kind. */
+function nameOf({ layer, name }: LayerStep, counts: Map<string, number>, depth: number): string {
+  if (name !== undefined && depth > 0) return name;
+  const kind = typeof layer === "function" ? "layer" : layer.toLowerCase();
+  const stem = /conv|norm|^lin/.exec(kind)?.[0] ?? kind;
+  counts.set(stem, (counts.get(stem) ?? 0) + 1);
+  return name ?? `${stem}${counts.get(stem)}`;
 }
 
 /** Layers without a name are numbered as in a Sequential called `nn`; a lone MLP is `nn` itself. */

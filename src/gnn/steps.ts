@@ -1,5 +1,6 @@
 // Runs steps on the rows of one type.
 import { InputError } from "../core/errors.js";
+import { isRecord } from "../core/options.js";
 import { dense, tf, type Rows, type Tensor } from "../tensors/index.js";
 import type { Aggregation } from "./aggregate.js";
 import { checkSteps, passesMessages, type LayerStep, type Step } from "./architecture.js";
@@ -16,9 +17,14 @@ export function rootScope(pass: Pass): Scope {
   const { nodeSets, edgeSets } = pass.graph;
   const isPlain = nodeSets.length === 1 && edgeSets.length === 1;
   const place = { name: "", ...(isPlain && { nodeType: nodeSets[0].type, edgeSet: edgeSets[0] }) };
-  return new Scope(pass, place, (steps, x, scope) =>
-    dense(runSteps(checkSteps("scope.run: steps", [steps].flat()), x, scope)),
-  );
+  return new Scope(pass, place, (given, x, scope) => {
+    const steps = [given].flat();
+    // Each call would count its default names from 1, and so share the weights of the last.
+    if (steps.some((step) => isRecord(step) && "layer" in step && step.name === undefined)) {
+      throw new InputError("scope.run: give each layer a name, which its keys start with.");
+    }
+    return dense(runSteps(checkSteps("scope.run: steps", steps), x, scope));
+  });
 }
 
 export function runSteps(steps: readonly Step[], input: Rows, outer: Scope): Rows {

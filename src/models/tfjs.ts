@@ -1,8 +1,9 @@
 // A TensorFlow.js layers or graph model, as functions of a table. Every copy of TensorFlow.js in a process shares one
-// engine, so the copy that is found here works with the user's own backend.
+// engine, so our copy works with the user's own backend, and leaves that as it is.
+import { createRequire } from "node:module";
 import { count, InputError } from "../core/errors.js";
 import { isRecord } from "../core/options.js";
-import { loadPeer } from "../core/peers.js";
+
 import type { Table } from "../table/table.js";
 
 /** What we use of a LayersModel or a GraphModel. */
@@ -37,7 +38,7 @@ export interface TfjsFunctions {
 }
 
 export function tfjsFunctions(model: TfjsModel, features: readonly string[]): TfjsFunctions {
-  const tf = loadPeer<Tfjs>("@tensorflow/tfjs-core", "explain a TensorFlow.js model", "npm install @tensorflow/tfjs");
+  const tf = createRequire(import.meta.url)("@tensorflow/tfjs-core") as Tfjs;
   const rowShape = shapeOfRow(model, features.length);
   // A layers model's predict works 32 rows at a time, and apply takes the whole batch.
   const { apply = model.predict } = model as { apply?: TfjsModel["predict"] };

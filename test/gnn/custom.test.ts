@@ -78,6 +78,11 @@ it("trains and saves a layer of the user's own, and asks for it again on loading
   expect(await (await loadGnn(file, { architecture })).predict(graph)).toEqual(await gnn.predict(graph));
 });
 
+it("numbers unnamed layers after the named ones", async () => {
+  const gnn = await createGnn([{ ...layer("GCNConv", 3), name: "conv1" }, layer("GCNConv", 3)], randomGraph(1, 6, 12));
+  expect(Object.keys(gnn.weights)).toEqual(["conv1.lin.weight", "conv1.bias", "conv2.lin.weight", "conv2.bias"]);
+});
+
 it("adds a residual block's input", async () => {
   const graph = randomGraph(1, 6, 12);
   const [plain, skip] = await Promise.all(
@@ -101,6 +106,7 @@ it.each([
   [(x, { edges }) => edges.propagate(x, { aggr: "median" }), /aggr must be one of/],
   [(x, { linear }) => linear("lin", x), /the width of "layer1.lin.weight" is unknown/],
   [(x, { edges }) => edges.atSource(x), /result of the layer "layer1".*6 nodes/],
+  [(x, { run }) => run({ layer: "Linear" }, x), /give each layer a name/],
   [() => undefined, /this is no tensor/],
 ])("says what is wrong with a layer (%#)", async (faulty: any, message) => {
   await expect(createGnn([{ layer: faulty }], randomGraph(1, 6, 12))).rejects.toThrow(message);
