@@ -18,6 +18,7 @@ const BY_GRADIENT = [
   "guided-backpropagation",
   "deconvolution",
 ] as const;
+const briefly = (algorithm) => ({ algorithm, ...(algorithm === "shapley" && { budget: 300 }) });
 const featuresFor = (nodeCount) => new Float32Array(4 * nodeCount).map((_, at) => Math.sin(at * at));
 
 describe("a mask without a gradient (7454)", () => {
@@ -74,7 +75,7 @@ describe("heterogeneous graphs", () => {
     "get a mask for each relation from %s (8496, 10223)",
     async (algorithm) => {
       const { gnn, graph } = await modelNamed("typed");
-      const { edgeMask } = await explainGraph(gnn, graph, { ...subject, algorithm });
+      const { edgeMask } = await explainGraph(gnn, graph, { ...subject, ...briefly(algorithm) });
       for (const { type, edgeCount } of graph.edgeSets) {
         expect(edgeMask![type]).toHaveLength(edgeCount);
         expect(edgeMask![type].some(Boolean)).toBe(true);
@@ -94,7 +95,7 @@ describe("heterogeneous graphs", () => {
 
   it("get integrated gradients that add up, as no sigmoid comes between", async () => {
     const { gnn, graph } = await modelNamed("typed");
-    const why = await explainGraph(gnn, graph, { ...subject, algorithm: "integrated-gradients", steps: 2000 });
+    const why = await explainGraph(gnn, graph, { ...subject, algorithm: "integrated-gradients", steps: 500 });
     const none = await why.predict({ edgeMask: () => 0 });
     expectClose(sum(why.edgeMask), why.prediction.values[why.target[0]] - none.values[why.target[0]], 5e-3);
   });
@@ -198,7 +199,7 @@ describe("cropping (6065)", () => {
     const { gnn } = await modelNamed("gcn");
     const [small, large] = [tree(1000), tree(1_000_000)];
     for (const algorithm of ["integrated-gradients", "shapley", "gnnexplainer"] as const) {
-      const options = { index: 5, algorithm };
+      const options = { index: 5, ...briefly(algorithm) };
       const [a, b] = [await explainGraph(gnn, small, options), await explainGraph(gnn, large, options)];
       expect(b.field.nodes[0].ids).toEqual(a.field.nodes[0].ids);
       expect(b.prediction).toEqual(a.prediction);

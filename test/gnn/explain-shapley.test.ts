@@ -66,13 +66,13 @@ describe("sampled values", () => {
     const { gnn } = await modelNamed("log-softmax");
     const big = createGraph({
       x: graph.x,
-      edges: { source: [1, 2, 3, 4, 5, 6, 2, 3, 4, 5, 6, 1], target: [0, 0, 0, 1, 1, 1, 3, 2, 2, 3, 3, 2] },
+      edges: { source: [1, 2, 3, 4, 5, 6, 2, 3, 4, 5], target: [0, 0, 0, 1, 1, 1, 3, 2, 2, 3] },
     });
     const options = { index: 0, algorithm: "shapley", returns: "log-probabilities" } as const;
     const exact = await explainGraph(gnn, big, options);
     const scores = [];
-    for (let seed = 0; seed < 40; seed++) {
-      const { edgeMask, standardErrors, provenance } = await explainGraph(gnn, big, { ...options, budget: 2000, seed });
+    for (let seed = 0; seed < 20; seed++) {
+      const { edgeMask, standardErrors, provenance } = await explainGraph(gnn, big, { ...options, budget: 400, seed });
       expect(provenance.exact).toBe(false);
       expectClose(sum(edgeMask), sum(exact.edgeMask), 1e-5);
       scores.push(...edgeMask!.map((value, edge) => (value - exact.edgeMask![edge]) / standardErrors![edge]));

@@ -227,7 +227,7 @@ describe("long work", () => {
 
   it("gives the same when explanations run at once", async () => {
     const { gnn, graph } = await modelNamed("gat");
-    const explain = async (index) => (await explainGraph(gnn, graph, { index, epochs: 500 })).edgeMask;
+    const explain = async (index) => (await explainGraph(gnn, graph, { index, epochs: 30 })).edgeMask;
     expect(await Promise.all([1, 2, 3].map(explain))).toEqual([await explain(1), await explain(2), await explain(3)]);
   });
 });

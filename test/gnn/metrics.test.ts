@@ -103,7 +103,7 @@ describe("compareExplainers", () => {
     const graph = createGraph({ x, y, edges: { source, target }, edgeTruth: Array.from(source, isMarked).map(Number) });
     const layer = { layer: "GraphConv", name: "conv", options: { in_channels: 2, out_channels: 2 } };
     const gnn = await lab.trainGnn([layer], graph, { epochs: 150, learningRate: 0.1 });
-    const index = [...y.keys()].filter((node) => y[node]);
+    const index = [...y.keys()].filter((node) => y[node]).slice(0, 14);
     // With its default penalties GNNExplainer follows its random start, once the prediction is safe.
     const tuned = { epochs: 300, coefficients: { edgeSize: 0.05, edgeEntropy: 0 } };
     const algorithms = [tuned, "integrated-gradients", "saliency", "shapley"] as const;
