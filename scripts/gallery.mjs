@@ -2,8 +2,14 @@
 import fs from "node:fs";
 import path from "node:path";
 import { format, resolveConfig } from "prettier";
+import * as chem from "../dist/src/chem.js";
+import * as distribution from "../dist/src/distribution.js";
+import * as gnn from "../dist/src/gnn.js";
+import * as graph from "../dist/src/graph.js";
 import * as library from "../dist/src/index.js";
 import { CASES, figureOf, scopeOf } from "../test/figures/cases.mjs";
+import { DISTRIBUTION_CASES, distributionScopeOf } from "../test/figures/distribution-cases.mjs";
+import { GRAPH_CASES, graphScopeOf } from "../test/figures/graph-cases.mjs";
 import { root } from "./stamps.mjs";
 
 const INTRODUCTION = `# Gallery
@@ -12,14 +18,23 @@ Every figure, drawn by \`node scripts/gallery.mjs\` from the cases of the snapsh
 
 The rows are 1,000 generated motor policies. \`claims\` explains a binary XGBoost model of them, \`cost\` a gamma model and
 \`cover\` a model of three classes. \`interventional\`, \`saabas\`, \`sampled\`, \`interactions\` and \`subsets\` explain the first model
-in other ways.`;
+in other ways.
 
-const scope = await scopeOf(library, 1000);
+\`severity\` and \`compared\` come from \`explainDistribution\`, for a refinement network of generated claim costs.
+
+The graphs and molecules are the generated ones of the tutorials. \`paper\`, \`hub\`, \`link\`, \`account\` and \`molecule\` come from
+\`explainGraph\`, and \`fingerprints\` from \`explain\`.`;
+
+const motor = await scopeOf(library, 1000);
+const graphs = await graphScopeOf({ ...library, ...graph, ...gnn, ...chem });
+const scope = { ...motor, ...(await distributionScopeOf({ ...library, ...distribution })) };
+const cases = [...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES];
 const blocks = [INTRODUCTION];
-for (const [i, one] of CASES.entries()) {
+for (const [i, one] of cases.entries()) {
   const picture = `images/${one.name}.png`;
-  await figureOf(one, scope).save(path.join(root, "docs", picture), { dpi: one.name === "beeswarm" ? 144 : 96 });
-  if (one.section !== CASES[i - 1]?.section) blocks.push(`## ${one.section}`);
+  const figure = await figureOf(one, GRAPH_CASES.includes(one) ? graphs : scope);
+  await figure.save(path.join(root, "docs", picture), { dpi: one.name === "beeswarm" ? 144 : 96 });
+  if (one.section !== cases[i - 1]?.section) blocks.push(`## ${one.section}`);
   blocks.push(one.about, `\`\`\`ts\n${one.code}\n\`\`\``, `![${one.name.replaceAll("-", " ")}](${picture})`);
 }
 const filepath = path.join(root, "docs/gallery.md");

@@ -2,7 +2,8 @@
 import { checkValue, isOneOf, type Rule } from "../core/options.js";
 import { BOND, HYBRIDIZATIONS, otherEnd, symbolOf, type Atom, type Bond, type Structure } from "./structure.js";
 
-export type Encoding = "one-hot" | "pyg";
+/** Named indicators, or the codes of PyTorch Geometric's `from_smiles`. */
+export type MoleculeEncoding = "one-hot" | "pyg";
 export const isEncoding: Rule = isOneOf("one-hot", "pyg");
 
 export type Feature<Item> = [name: string, value: (item: Item, structure: Structure) => number | boolean];
@@ -80,13 +81,13 @@ const PYG_BONDS: Feature<Bond>[] = [
   ["is_conjugated", (bond) => bond.conjugated],
 ];
 
-export const ENCODINGS: Record<Encoding, { atoms: Feature<Atom>[]; bonds: Feature<Bond>[] }> = {
+export const ENCODINGS: Record<MoleculeEncoding, { atoms: Feature<Atom>[]; bonds: Feature<Bond>[] }> = {
   "one-hot": { atoms: ONE_HOT_ATOMS, bonds: ONE_HOT_BONDS },
   pyg: { atoms: PYG_ATOMS, bonds: PYG_BONDS },
 };
 
 /** The names of the columns of a molecule graph's `x` and `edgeFeatures`. */
-export function moleculeFeatures(encoding: Encoding = "one-hot"): { atoms: string[]; bonds: string[] } {
+export function moleculeFeatures(encoding: MoleculeEncoding = "one-hot"): { atoms: string[]; bonds: string[] } {
   checkValue("moleculeFeatures: the encoding", encoding, isEncoding);
   const { atoms, bonds } = ENCODINGS[encoding];
   return { atoms: atoms.map(([name]) => name), bonds: bonds.map(([name]) => name) };

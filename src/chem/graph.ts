@@ -5,7 +5,7 @@ import type { AttributeInput } from "../graph/attributes.js";
 import { graphOf } from "../graph/create.js";
 import type { Graph } from "../graph/graph.js";
 import { isList, Table } from "../table/table.js";
-import { ENCODINGS, isEncoding, type Encoding, type Feature } from "./encodings.js";
+import { ENCODINGS, isEncoding, type MoleculeEncoding, type Feature } from "./encodings.js";
 import { eachRow, MOLECULE_RULES, readMolecule, smilesIn } from "./smiles.js";
 import type { MoleculeOptions, Molecules, SmilesList } from "./smiles.js";
 import { kekuleOf, otherEnd, structureOf, symbolOf, type Structure } from "./structure.js";
@@ -14,11 +14,12 @@ export interface MoleculeGraphOptions extends MoleculeOptions {
   /** What becomes `y`, one for each molecule: a table's column of numbers, several such columns, or the numbers. */
   label?: string | readonly string[] | ArrayLike<number>;
   /** Default "one-hot". "pyg" gives the numbers of PyTorch Geometric's `from_smiles`. */
-  encoding?: Encoding;
+  encoding?: MoleculeEncoding;
   /** Whether hydrogens are nodes too, after the other atoms. Default false. */
   hydrogens?: boolean;
   /** Whether aromatic bonds become single and double ones. Default false. */
   kekulize?: boolean;
+  /** Raises the default limits. */
   limits?: Partial<Limits>;
 }
 

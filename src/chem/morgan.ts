@@ -28,13 +28,17 @@ export function morganSettings({ radius = 2, bits = 2048, chirality = false }: F
 
 /** An atom with all that lies within `radius` bonds of it, and the bit that this sets. */
 export interface BitEnvironment {
+  /** Its place in the fingerprint. */
   bit: number;
   /** The 32-bit code of which `bit` is the remainder. Environments that differ have, as a rule, different ones. */
   hash: number;
   /** The atom in the middle. Atoms are numbered from 0 in the order of the SMILES, and bonds as RDKit does. */
   atom: number;
+  /** How many bonds it reaches from there. */
   radius: number;
+  /** Its atoms, ascending. */
   atoms: number[];
+  /** Its bonds, ascending. */
   bonds: number[];
 }
 

@@ -56,6 +56,9 @@ export function withMol<Result>(rdkit: RDKit, input: string, work: (mol: Mol) =>
   if (!mol) throw new Refusal(reasonIn(rdkit.log.get_buffer()));
   try {
     return work(mol);
+  } catch (error) {
+    // An exception from C++ arrives as an object that is no Error and has no message.
+    throw error instanceof Error ? error : new Refusal("RDKit fails on it");
   } finally {
     mol.delete();
   }

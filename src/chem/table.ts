@@ -12,6 +12,7 @@ export interface MoleculeTableOptions extends MoleculeOptions, FingerprintOption
   fingerprint?: boolean;
   /** All of RDKit's descriptors, or those named, as columns after the fingerprint's. Default false. */
   descriptors?: boolean | readonly string[];
+  /** Raises the default limits. */
   limits?: Partial<Limits>;
 }
 

@@ -57,6 +57,7 @@ export class Figure {
   async save(file: string, options: SaveOptions = {}): Promise<void> {
     is.checkValue("save: the path", file, is.isText);
     is.checkOptions("save", options, SAVE_RULES);
+    await this.#source?.complete?.();
     await writeWhole(file, await this.#content(file, options));
   }
 

@@ -9,6 +9,8 @@ import type { Question, State } from "./draw/view.js";
 export interface Source {
   result: object;
   answer(question: Question): unknown;
+  /** Adds to the description what a file needs and could not be worked out synchronously. */
+  complete?(): Promise<void>;
 }
 
 export interface LiveFigure {

@@ -32,18 +32,28 @@ export class Predictor {
     return { score: rounded(score), ...(instead !== undefined && { instead }) };
   }
 
-  /** By the number of edges kept, for as many of `sizes` as the budget allows, and always the first. */
+  /** By the number of edges kept. It is empty for a model that answers only asynchronously. */
   ahead(sizes: number[]): Record<number, Readings> {
-    const { predictSync, field } = this.#why;
+    const { predictSync } = this.#why;
     if (!predictSync) return {};
-    const cost = [...field.nodes, ...field.edges].reduce((total, { ids }) => total + 2 * ids.length, 0);
-    const affordable = [...new Set(sizes)].slice(0, Math.max(1, BUDGET / cost));
     return Object.fromEntries(
-      affordable.map((kept) => {
+      this.#affordable(sizes).map((kept) => {
         const [alone, without] = this.#masks(kept).map((edgeMask) => this.read(predictSync({ edgeMask })));
         return [kept, { alone, without }];
       }),
     );
+  }
+
+  /** Adds what `ahead` left out for such a model. */
+  async complete(readings: Record<number, Readings>, sizes: number[]): Promise<void> {
+    for (const kept of this.#affordable(sizes)) readings[kept] ??= await this.answer(kept, []);
+  }
+
+  /** As many of `sizes` as the budget allows, and always the first. */
+  #affordable(sizes: number[]): number[] {
+    const { nodes, edges } = this.#why.field;
+    const cost = [...nodes, ...edges].reduce((total, { ids }) => total + 2 * ids.length, 0);
+    return [...new Set(sizes)].slice(0, Math.max(1, BUDGET / cost));
   }
 
   async answer(kept: number, deleted: (FieldEdge | undefined)[]): Promise<Readings> {

@@ -55,6 +55,7 @@ export function subgraphPlot(why: GraphExplanation, options: SubgraphPlotOptions
   const { groups, groupOf, hasClasses } = groupsOf(why, members, options);
   const ranks = new Map(field.edges.map((edge, rank) => [edge, rank]));
   const predictor = new Predictor(why, field.edges, options);
+  const { thresholds, state, wanted } = slidersOf(field, drawn, options);
   const description = describe<SubgraphDescription>("subgraph", options, {
     subject: subjectName(why, options),
     level: why.provenance.level,
@@ -75,7 +76,9 @@ export function subgraphPlot(why: GraphExplanation, options: SubgraphPlotOptions
     scoreName: scoreName(why, options),
     isProbability: why.provenance.mode !== "regression",
     whole: predictor.read(why.prediction),
-    ...slidersOf(field, drawn, predictor, options),
+    thresholds,
+    readings: predictor.ahead(wanted),
+    state,
     caption: [
       methodText(why),
       hasClasses && "Nodes are coloured by their labels, not by predictions.",
@@ -86,7 +89,11 @@ export function subgraphPlot(why: GraphExplanation, options: SubgraphPlotOptions
   });
   const answer = (question: Question): unknown =>
     question.ask === "edges" && predictor.answer(question.kept, question.removed.map((at) => drawn.edges[at])); // prettier-ignore
-  return new Figure(description, { result: why, answer });
+  return new Figure(description, {
+    result: why,
+    answer,
+    complete: () => predictor.complete(description.readings, wanted),
+  });
 }
 
 function factsOf(why: GraphExplanation, edge: FieldEdge, options: FigureOptions): Omit<SubgraphEdge, "ends" | "rank"> {
@@ -105,13 +112,13 @@ function factsOf(why: GraphExplanation, edge: FieldEdge, options: FigureOptions)
   };
 }
 
+/** `wanted` has each number of edges that the sliders can keep, the most useful first. */
 function slidersOf(
   { edges }: Field,
   { leading }: Drawn,
-  predictor: Predictor,
   { topK, threshold }: SubgraphPlotOptions,
-): Pick<SubgraphDescription, "thresholds" | "readings" | "state"> {
-  if (edges[0]?.value === undefined) return { thresholds: [], readings: {}, state: {} };
+): Pick<SubgraphDescription, "thresholds" | "state"> & { wanted: number[] } {
+  if (edges[0]?.value === undefined) return { thresholds: [], state: {}, wanted: [] };
   // Compared in the masks' own precision, so that a threshold of 0.7 keeps an edge of 0.7.
   const atLeast = (size: number): number => {
     const firstBelow = edges.findIndex(({ value }) => Math.abs(value!) < Math.fround(size));
@@ -122,7 +129,7 @@ function slidersOf(
   const kept = Math.min(topK ?? Infinity, atLeast(threshold ?? 0));
   const state = kept === topK ? { topK } : threshold === undefined ? {} : { threshold };
   const wanted = [kept, edges.length, ...indices(leading + 1), ...thresholds.map((step) => step.kept)];
-  return { thresholds, readings: predictor.ahead(wanted), state };
+  return { thresholds, state, wanted };
 }
 
 function trimText(field: Field, drawn: Drawn): string {

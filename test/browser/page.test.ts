@@ -6,6 +6,10 @@ import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
 import { createRandom } from "../../src/core/random.js";
 import * as lab from "../../src/index.js";
 import { CASES, figureOf } from "../figures/cases.mjs";
+import { DISTRIBUTION_CASES } from "../figures/distribution-cases.mjs";
+import { distributionScope } from "../figures/distribution-support.js";
+import { GRAPH_CASES } from "../figures/graph-cases.mjs";
+import { graphScope } from "../figures/graph-support.js";
 import { awkward, dotsOf, HOSTILE, motorScope, range, sceneOf } from "../figures/support.js";
 import { scratchFolder } from "../support/index.js";
 import { chromiumAvailable, FigureDriver, launchChromium, openPage, screenshot, until } from "./support.js";
@@ -37,7 +41,7 @@ function labelFaults(page: Page) {
 
 if (chromiumAvailable())
   describe("a saved page", async () => {
-    const scope = await motorScope(120);
+    const [scope, graphs] = [{ ...(await motorScope(120)), ...(await distributionScope()) }, await graphScope()];
     let browser: Browser, page: Page, errors: string[], outside: string[];
 
     beforeAll(async () => {
@@ -60,16 +64,19 @@ if (chromiumAvailable())
       await figure.drawn();
     }
 
-    it.each(CASES)("draws $name from 400 to 1,400 pixels wide", async (one) => {
-      const figure = await open(figureOf(one, scope).save(file));
-      for (const width of [400, 1400]) {
-        await resize(figure, width);
-        expect(await figure.message()).toBe("");
-        expect((await figure.text()).length).toBeGreaterThan(50);
-        expect(await labelFaults(page)).toEqual([]);
-        if (width === 400) await screenshot(figure.root, `page-${one.name}`);
-      }
-    });
+    it.each([...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES])(
+      "draws $name from 400 to 1,400 pixels wide",
+      async (one) => {
+        const figure = await open((await figureOf(one, GRAPH_CASES.includes(one) ? graphs : scope)).save(file));
+        for (const width of [400, 1400]) {
+          await resize(figure, width);
+          expect(await figure.message()).toBe("");
+          expect((await figure.text()).length).toBeGreaterThan(50);
+          expect(await labelFaults(page)).toEqual([]);
+          if (width === 400) await screenshot(figure.root, `page-${one.name}`);
+        }
+      },
+    );
 
     it("is a report with working links and sliders, in the reader's theme", async () => {
       await page.emulateMedia({ colorScheme: "dark" });

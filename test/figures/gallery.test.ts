@@ -4,14 +4,18 @@ import { describe, expect, it } from "vitest";
 import { reportFigure } from "../../src/figures/report.js";
 import { root } from "../support/index.js";
 import { CASES, figureOf } from "./cases.mjs";
+import { DISTRIBUTION_CASES } from "./distribution-cases.mjs";
+import { distributionScope } from "./distribution-support.js";
+import { GRAPH_CASES } from "./graph-cases.mjs";
+import { graphScope } from "./graph-support.js";
 import { labelFaults, motorScope, sceneOf } from "./support.js";
 
-const scope = await motorScope(60);
+const [scope, graphs] = [{ ...(await motorScope(60)), ...(await distributionScope()) }, await graphScope()];
 const gallery = fs.readFileSync(path.join(root, "docs/gallery.md"), "utf8");
 const WIDTHS = [400, 480, 600, 720, 839, 840, 1000, 1400];
 
-describe.each(CASES)("$name", (one) => {
-  const figure = figureOf(one, scope);
+describe.each([...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES])("$name", async (one) => {
+  const figure = await figureOf(one, GRAPH_CASES.includes(one) ? graphs : scope);
 
   it("matches its snapshot", () => expect(figure.toSvg()).toMatchFileSnapshot(`../snapshots/${one.name}.svg`));
 

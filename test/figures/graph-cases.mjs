@@ -45,3 +45,59 @@ export async function graphModelsOf({ loadGnn, moleculeGraph, readGraph, readTab
     }),
   };
 }
+
+/** The results that a case's code may name. */
+export async function graphScopeOf(library) {
+  const { explain, explainGraph, loadModel, moleculeTable } = library;
+  const { words, features, smiles, citations, payments, molecules, topics, fraud, logP } = await graphModelsOf(library);
+  const algorithm = "integrated-gradients";
+  const bits = await moleculeTable(smiles);
+  const network = await loadModel(data("fingerprints.onnx"));
+  return {
+    ...library,
+    words,
+    features,
+    smiles,
+    paper: await explainGraph(topics, citations, { index: 120, nodeMask: "attributes" }),
+    hub: await explainGraph(topics, citations, { index: 24, algorithm }),
+    link: await explainGraph(topics, citations, { pairs: [[300, 301]], algorithm: "saliency" }),
+    account: await explainGraph(fraud, payments, { type: "account", index: 12, algorithm, nodeMask: "attributes" }),
+    molecule: await explainGraph(logP, molecules, { index: 3, algorithm, nodeMask: "object" }),
+    fingerprints: await explain(network, bits.slice(3, 4), { background: bits.slice(10), budget: 256, threads: 1 }),
+  };
+}
+
+const SECTIONS = {
+  Graphs: [
+    ["subgraph", "GNNExplainer's masks for a paper's topic: edges by width, and nodes by size.", `subgraphPlot(paper)`],
+    [
+      "subgraph-trimmed",
+      "Signed contributions in a large neighbourhood, with all but eight edges masked.",
+      `subgraphPlot(hub, { topK: 8, maxNodes: 24, theme: "dark" })`,
+    ],
+    ["subgraph-types", "A heterogeneous graph, with a shape for each node type.", `subgraphPlot(account)`],
+    ["subgraph-link", "A predicted link.", `subgraphPlot(link, { threshold: 1 })`],
+    ["subgraph-whole", "A prediction for a whole graph.", `subgraphPlot(molecule)`],
+    ["graph-importance", "A node mask by feature.", `graphImportancePlot(paper, { features: words, top: 6 })`],
+    ["graph-importance-types", "The same by node type.", `graphImportancePlot(account, { features })`],
+  ],
+  Molecules: [
+    ["molecule", "A graph network's prediction of logP, by atom and bond.", `moleculePlot(molecule)`],
+    [
+      "molecule-shap",
+      "SHAP values of a network over fingerprints, on the atoms that set the bits.",
+      `moleculePlot(fingerprints, { smiles: smiles[3] })`,
+    ],
+    ["molecule-bit", "What sets one bit.", `moleculePlot("CC(=O)Oc1ccccc1C(=O)O", { bit: 1750 })`],
+    [
+      "molecule-own",
+      "Values of your own.",
+      `moleculePlot("C/C=C/[C@H]([NH3+])C(=O)[O-]", { atoms: [0, 1, 1, 2, 5, 2, 3, 4], theme: "dark" })`,
+    ],
+  ],
+};
+
+/** moleculePlot gives a promise of its figure. */
+export const GRAPH_CASES = Object.entries(SECTIONS).flatMap(([section, cases]) =>
+  cases.map(([name, about, code]) => ({ section, name, about, code: code.replace(/^molecule/, "await $&") })),
+);

@@ -1,11 +1,11 @@
 // A skeletal formula, over a colour for each atom and bond that has a value.
 import { number, signed } from "./format.js";
-import { angleOf, between, boundsOf, boxAround, distance, moved, overlaps, sideOf } from "./geometry.js";
+import { angleOf, between, boundsOf, distance, moved, sideOf } from "./geometry.js";
 import { legend, type LegendItem } from "./legend.js";
+import { labelAtoms } from "./molecule-labels.js";
 import { clamp, extent, indices, ranked } from "./numbers.js";
 import type { Page } from "./page.js";
-import { groupBy, type Box, type Dot, type Point } from "./scene.js";
-import { textWidth } from "./text.js";
+import { groupBy, type Dot, type Point } from "./scene.js";
 import { blend, colorAt, type Theme } from "./theme.js";
 import type { Description, View } from "./view.js";
 
@@ -62,7 +62,7 @@ function drawMolecule(page: Page, description: MoleculeDescription): void {
 
   const { place, scale, height } = frameOf(page, atoms);
   const centres = atoms.map(({ at }) => place(at));
-  const size = clamp(0.34 * scale, 6, 16);
+  const { size, pieces, unwritten } = labelAtoms(description, centres, Math.min(0.34 * scale, 16));
   drawMasks(page, description, centres, scale);
   const gaps = atoms.map(({ isWritten, symbol }) =>
     isWritten ? Math.min(0.4 * scale, size * (0.52 + 0.14 * symbol.length)) : 0,
@@ -76,7 +76,7 @@ function drawMolecule(page: Page, description: MoleculeDescription): void {
     page.mark({ type: "lines", lines, color, width, dashed });
   }
   page.mark({ type: "shapes", shapes: strokes.flatMap(({ shapes = [] }) => shapes), color });
-  const unwritten = writeAtoms(page, description, centres, size);
+  for (const piece of pieces) page.text(...piece.centre, piece.text, { anchor: "middle", size: piece.size });
   page.y += height;
   page.caption(description.caption, unwritten > 0 && `Labels with no room: ${unwritten}; widen the figure.`);
   page.summary = summaryOf(description);
@@ -188,71 +188,6 @@ function strokesOf(
   const side = Math.sign(inside ? sideOf(start, end, inside) : leaning) || 1;
   const [near, far] = ends.map((atom) => Math.max(gaps[atom], 0.12 * distance(start, end)));
   return { lines: [[from, to], [aside(moved(start, angle, near), 0.16 * side), aside(moved(end, angle, -far), 0.16 * side)]] }; // prettier-ignore
-}
-
-interface Piece {
-  text: string;
-  size: number;
-  /** In ems of the symbol, downward. */
-  drop: number;
-}
-
-/** Writes symbols, then hydrogens and charges on the side with the most room. Returns how many labels lack some part. */
-function writeAtoms(page: Page, { atoms, bonds }: MoleculeDescription, centres: Point[], size: number): number {
-  const taken: Box[] = [];
-  const widthOf = (pieces: Piece[]): number =>
-    pieces.reduce((total, piece) => total + textWidth(piece.text, piece.size) + 0.4, 0);
-  const write = (...runs: [Piece[], left: number, y: number][]): boolean => {
-    const placed = runs.flatMap(([pieces, left, y]) =>
-      pieces.map((piece, i) => {
-        const centre: Point = [left + widthOf(pieces.slice(0, i)) + widthOf([piece]) / 2, y + piece.drop * size];
-        return { ...piece, centre, box: boxAround(centre, widthOf([piece]) - 0.1, piece.size + 0.4) };
-      }),
-    );
-    if (placed.some(({ box }) => taken.some((other) => overlaps(box, other)))) return false;
-    for (const { centre, text, size, box } of placed) {
-      page.text(...centre, text, { anchor: "middle", size });
-      taken.push(box);
-    }
-    return true;
-  };
-  const small = (text: string, drop: number): Piece[] => (text ? [{ text, size: 0.7 * size, drop }] : []);
-  const symbols = atoms.map(({ symbol }): Piece[] => [{ text: symbol, size, drop: 0 }]);
-  const hasSymbol = atoms.map(
-    ({ isWritten }, atom) =>
-      isWritten && write([symbols[atom], centres[atom][0] - widthOf(symbols[atom]) / 2, centres[atom][1]]),
-  );
-  return atoms.filter(({ isWritten, symbol, hydrogens, charge, radicals, isotope }, atom) => {
-    if (!hasSymbol[atom]) return isWritten;
-    const [[x, y], half] = [centres[atom], widthOf(symbols[atom]) / 2];
-    const hs =
-      hydrogens > 0 ? [{ text: "H", size, drop: 0 }, ...small(hydrogens > 1 ? String(hydrogens) : "", 0.3)] : [];
-    const sign = charge === 0 ? "" : `${Math.abs(charge) > 1 ? Math.abs(charge) : ""}${charge > 0 ? "+" : "−"}`;
-    const [before, after] = [small(isotope ? String(isotope) : "", -0.35), small(sign + "·".repeat(radicals), -0.35)];
-    const angles = bonds.flatMap(({ ends }) =>
-      ends.includes(atom) ? [angleOf(centres[atom], centres[ends[0] + ends[1] - atom])] : [],
-    );
-    const clearance = (angle: number): number => 1 - Math.max(-1, ...angles.map((bond) => Math.cos(bond - angle)));
-    // Right, left, below and above. Water and the acids are written with their hydrogens first.
-    const isFirst = angles.length === 0 && ["O", "S", "Se", "F", "Cl", "Br", "I"].includes(symbol);
-    const sides = ranked([
-      clearance(0) + 0.82,
-      clearance(Math.PI) + (isFirst ? 0.9 : 0.8),
-      ...[1, -1].map((way) => Math.min(clearance((way * Math.PI) / 2), angles.length > 1 ? 2 : 0)),
-    ]);
-    return !sides.some((side) => {
-      // A charge stands on the side away from the bonds, where it cannot be taken for one.
-      const isChargeLeft = side === 1 && angles.length > 0;
-      const left = [...(isChargeLeft ? after : []), ...(side === 1 ? hs : []), ...before];
-      const right = [...(side === 0 ? hs : []), ...(isChargeLeft ? [] : after)];
-      const stacked = side > 1 ? hs : [];
-      return write(
-        [left, x - half - widthOf(left), y],
-        [right, x + half, y],
-        [stacked, x - widthOf(hs.slice(0, 1)) / 2, y + (side === 2 ? 1 : -1) * (size + 0.6)],
-      );
-    });
-  }).length;
 }
 
 function summaryOf(description: MoleculeDescription): string {

@@ -179,7 +179,9 @@ function rowsOf(
   const first: Row =
     removed.length > 0 ? [`${edgesText(removed.length)} removed`, readings?.whole, whole] : ["Whole graph", whole];
   if (thresholds.length === 0) return [first];
-  const strongest = state.threshold ? `${edgesText(kept)} ≥ ${number(state.threshold)}` : `the top ${edgesText(kept)}`;
+  const strongest = state.threshold
+    ? `${edgesText(kept)} ≥ ${number(state.threshold)}`
+    : `the top ${kept === 1 ? "edge" : edgesText(kept)}`;
   const isAll = kept === edgeCount;
   return [
     first,
