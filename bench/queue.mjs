@@ -73,10 +73,10 @@ export async function measureQueue() {
   const network = path.join(root, "test/fixtures/models/onnx-network");
   const works = Object.entries({
     "TreeSHAP, rows": await tableWork(cluster, path.join(treeWorkloads(), "deep"), "model.txt", 16_000, () => ({})),
-    "A network by coalitions, rows": await tableWork(cluster, network, "model.onnx", 24_000, (background) => ({
+    "A network by coalitions, rows": await tableWork(cluster, network, "model.onnx", 48_000, (background) => ({
       background,
     })),
-    "GNNExplainer on a published graph, nodes": await nodeWork(cluster, 256),
+    "GNNExplainer on a published graph, nodes": await nodeWork(cluster, 128),
   });
   const [workers, found] = [[], works.map(() => [])];
   for (const count of [0, 1, 2]) {

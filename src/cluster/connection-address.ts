@@ -10,13 +10,15 @@ import { checkOptions, either, isNumber, isObject, isText, rule, type Rules } fr
 export interface TlsOptions {
   /** The authority that signed the servers' certificates. Default: the ones that Node trusts. */
   ca?: string | Uint8Array;
-  /** This client's certificate and key, for servers that ask for one. */
+  /** This client's certificate, for servers that ask for one. */
   cert?: string | Uint8Array;
+  /** That certificate's private key. */
   key?: string | Uint8Array;
   /** The name that the servers' certificates bear. Default: the host of a rediss:// URL. */
   servername?: string;
 }
 
+/** How to reach a cluster. */
 export interface ConnectOptions {
   /** Default: the one in the URL. */
   username?: string;
@@ -33,6 +35,7 @@ export interface Endpoint {
   port: number;
 }
 
+/** @internal */
 export interface Address {
   seeds: Endpoint[];
   access: Pick<RedisOptions, "username" | "password" | "tls">;
@@ -56,6 +59,7 @@ export function nameOf({ host, port }: Endpoint): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
+/** @internal */
 export function readAddress(urls: unknown, options: ConnectOptions, caller = "connectCluster"): Address {
   if (typeof options === "string") throw new InputError(`${caller}: give several URLs as one array.`);
   checkOptions(caller, options, RULES);

@@ -18,7 +18,7 @@ import type { OpenGraphOptions, PublishedGraph, PublishOptions, RemoteGraph } fr
 export class Cluster {
   readonly #connection: Connection;
 
-  /** Use `connectCluster` to make one. */
+  /** @internal */
   constructor(connection: Connection) {
     this.#connection = connection;
   }

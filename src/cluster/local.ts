@@ -18,20 +18,25 @@ export interface LocalClusterOptions {
   replicas?: number;
   /** The first node's port; the others follow it. Default: any free ports. */
   port?: number;
+  /** What the nodes ask of clients. Default: nothing. */
   password?: string;
   /** Paths of PEM files. With them the nodes speak only TLS. */
   tls?: { cert: string; key: string; ca: string };
   /** How long a primary may be silent before its replica takes over. Default: 5. */
   failoverSeconds?: number;
+  /** Stops the start. */
   signal?: AbortSignal;
 }
 
+/** A Redis Cluster that this process started. */
 export interface LocalCluster {
   /** One for each node, primaries first. They hold no password. */
   urls: string[];
+  /** In the same order. */
   nodes: { port: number; pid: number }[];
-  /** Resolves when no node is left running. */
+  /** @internal Resolves when no node is left running. */
   ended: Promise<void>;
+  /** Stops every node, and with them all that they hold. */
   close(): Promise<void>;
 }
 

@@ -13,8 +13,11 @@ export interface WorkerOptions extends ConnectOptions {
   threads?: number;
 }
 
+/** A worker that this process started. */
 export interface LocalWorker {
+  /** Its process id. */
   pid: number;
+  /** Stops it. Other workers take over its jobs. */
   close(): Promise<void>;
 }
 

@@ -95,6 +95,16 @@ describe.each(MULTILEVEL)("%s", (method) => {
     expect(partition(graphOf(5000, pairs), { parts: 5, method }).edgeCut).toBeLessThan(1.01 * cutOf(pairs, planted));
   });
 
+  it("leaves a dense core whole, and cuts off what hangs from it", () => {
+    const random = createRandom(4);
+    const end = () => Array.from({ length: 12 }).reduce((node: number) => 2 * node + +(random() < 0.24), 0);
+    const pairs = Array.from({ length: 30_000 }, () => [end(), end()]);
+    // Ids with few ones have the most edges.
+    const ones = (node: number) => node.toString(2).replaceAll("0", "").length;
+    const core = Array.from({ length: 4096 }, (_, node) => +(ones(node >> 1) <= 5));
+    expect(partition(graphOf(4096, pairs), { parts: 2, method }).edgeCut).toBeLessThan(cutOf(pairs, core));
+  });
+
   it("keeps as many of a hub's leaves with it as fit", () => {
     const star = graphOf(
       40_000,

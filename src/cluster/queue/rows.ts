@@ -27,6 +27,7 @@ export interface QueuedExplainOptions extends ExplainOptions {
   threads?: number;
 }
 
+/** @internal */
 export interface RowsShared {
   file: ModelFile;
   space: Space;
@@ -37,6 +38,7 @@ export interface RowsShared {
   mostThreads: number | undefined;
 }
 
+/** @internal */
 export interface RowsJob {
   firstRow: number;
   rowCount: number;
@@ -46,10 +48,11 @@ export interface RowsJob {
 const RULES: Rules<QueuedExplainOptions> = { ...EXPLAIN_RULES, load: isObject, jobRows: isInteger(1) };
 
 const JOB_SECONDS = 0.25;
-const MOST_JOB_BYTES = 2 ** 24;
+const MOST_JOB_BYTES = 2 ** 26;
 /** Even short work is cut into this many jobs, if they are no shorter than this, as a model may be slower than it looks. */
 const [FEW_JOBS, LEAST_JOB_SECONDS] = [8, 0.01];
 
+/** @internal */
 export async function explainRows(
   connection: Connection,
   modelPath: string | URL,
@@ -69,7 +72,7 @@ export async function explainRows(
   });
 }
 
-/** Hands a problem to the workers. `file` must have been through `readModel`, which adds the files that it names. */
+/** @internal Hands a problem to the workers. `file` must have been through `readModel`, which adds the files that it names. */
 export function queueRows(resumable: Resumable, file: ModelFile, options: QueuedExplainOptions): Delegate {
   return async ({ rows, background, players, seed, budget, rowOffset, limits }, choice, outputs, task) => {
     const problem = { background, players, seed, budget, rowOffset, limits };
@@ -88,11 +91,8 @@ export function queueRows(resumable: Resumable, file: ModelFile, options: Queued
     await resumable.spread<Attribution>({
       ...{ kind: "rows", shared, subject: rows.columns, task, signal: options.signal },
       plan() {
-        const rowBytes = 8 * (rows.columns.length + 2 * rowCells);
-        jobRows = Math.min(
-          options.jobRows ?? rowsForJob(rows.rowCount, choice.cost()),
-          Math.ceil(MOST_JOB_BYTES / rowBytes),
-        );
+        const rowBytes = 8 * (rows.columns.length + rowCells);
+        jobRows = options.jobRows ?? rowsForJob(rows.rowCount, rowBytes, choice.cost());
         const input = (job: number): RowsJob => {
           const { rowCount, columns } = sliceRows(rows, job * jobRows, (job + 1) * jobRows);
           return { firstRow: job * jobRows, rowCount, columns };
@@ -117,10 +117,19 @@ export function queueRows(resumable: Resumable, file: ModelFile, options: Queued
 }
 
 /** By the work alone, and not by the workers present, so that a resumed run has the same jobs. */
-function rowsForJob(rowCount: number, { seconds, setupSeconds }: Cost): number {
+function rowsForJob(rowCount: number, rowBytes: number, { seconds, setupSeconds }: Cost): number {
   // Every job pays for the setup again.
-  const many = seconds / Math.max(JOB_SECONDS, 4 * setupSeconds);
-  const few = Math.min(FEW_JOBS, seconds / Math.max(LEAST_JOB_SECONDS, setupSeconds));
+  const jobsOf = (least: number, setups: number): number => seconds / Math.max(least, setups * setupSeconds);
+  const wanted = Math.max(
+    1,
+    Math.min(2, jobsOf(LEAST_JOB_SECONDS, 1)),
+    Math.min(FEW_JOBS, jobsOf(LEAST_JOB_SECONDS, 2)),
+    jobsOf(JOB_SECONDS, 4),
+  );
   // A power of two shares out evenly among two, four or eight workers.
-  return Math.ceil(rowCount / 2 ** Math.max(0, Math.round(Math.log2(Math.max(many, few)))));
+  const halvings = Math.max(
+    Math.round(Math.log2(wanted)),
+    Math.ceil(Math.log2((rowCount * rowBytes) / MOST_JOB_BYTES)),
+  );
+  return Math.ceil(rowCount / 2 ** halvings);
 }

@@ -1,5 +1,6 @@
 // A list of jobs that can be resumed: they are named by their content, so the same call finds what it had done before.
 import { InputError } from "../../core/errors.js";
+import { currentHost } from "../../core/host.js";
 import type { Task } from "../../core/progress.js";
 import { ClusterError, type Connection } from "../connection.js";
 import { fingerprint } from "./message.js";
@@ -21,6 +22,8 @@ export interface Spread<Output> {
 
 /** Jobs under way: enough that no worker waits, and few enough to bound memory. */
 const [LEAST_OPEN, OPEN_A_WORKER, MOST_OPEN_BYTES] = [8, 3, 2 ** 28];
+
+const FIRST_REPORT_MS = 600;
 
 /** One piece of work, which may take several runs. Their results are kept until all of it is done. */
 export class Resumable {
@@ -52,6 +55,8 @@ export class Resumable {
     const id = fingerprint([RELEASE, kind, shared, subject]);
     this.#ids.add(id);
     const run = await startRun(this.#connection, { kind, shared, id, signal });
+    // A notebook then shows its bar while the first jobs are under way, or wait for a worker.
+    const reminder = currentHost() && setTimeout(() => task.expect(0), FIRST_REPORT_MS);
     try {
       const { jobCount, jobBytes, input } = plan();
       const open = new Set<Promise<void>>();
@@ -69,9 +74,11 @@ export class Resumable {
           open.add(answered);
         }
         await Promise.race(open);
+        clearTimeout(reminder);
         await task.advance((next - open.size) / jobCount);
       }
     } finally {
+      clearTimeout(reminder);
       await run.close({ keep: true });
     }
   }

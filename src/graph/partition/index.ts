@@ -12,6 +12,7 @@ import { hashParts, rangeParts } from "./plain.js";
 export type PartitionMethod = "kway" | "recursive" | "hash" | "range";
 
 export interface PartitionOptions extends TaskOptions {
+  /** How many parts, up to 65,536. */
   parts: number;
   /** "kway" and "recursive" cut few edges; "hash" and "range" look at none. Default: "kway". */
   method?: PartitionMethod;

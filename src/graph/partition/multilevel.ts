@@ -12,11 +12,13 @@ import { Ties } from "./ties.js";
 const SMALLEST = 60;
 const GROWTHS = 4;
 /** The nodes for each part in the smallest graph of a k-way division. */
-const NODES_A_PART = 80;
+const NODES_A_PART = 100;
 const TRIES = 4;
 /** The tries start from a graph this many times smaller than the whole, or from one with few links. */
 const SHRINK = 16;
 const FEW_LINKS = 20_000;
+/** A cut above this share of the links' ends suggests a graph with a dense core. */
+const POOR_CUT = 0.01;
 
 function bestOf(tries: number, attempt: () => Division): Division {
   let best: Division | undefined;
@@ -36,7 +38,7 @@ function loosen(bounds: Bounds, net: Net, finest: Net): Bounds {
 interface Scheme {
   /** The size of the smallest graph, and how to divide it. */
   smallest: number;
-  start(net: Net): Division;
+  start(net: Net, tries: number): Division;
   improve(net: Net, owners: Int32Array): Division;
 }
 
@@ -60,9 +62,10 @@ function descend(
 function multilevel(net: Net, scheme: Scheme, search: Search, tries: number): Division {
   const share = Math.max(1 / SHRINK, FEW_LINKS / (net.ends.length + 1));
   return descend(net, Math.max(scheme.smallest, share * net.sizes.length), scheme, search, (small) => {
-    // A graph with no locality keeps its links as it shrinks: tries are dear there, and all end much the same.
+    // A graph with no locality keeps its links as it shrinks: tries are dear there, and are left to the start.
     const isCheap = small.ends.length <= Math.max(4 * FEW_LINKS, net.ends.length / 4);
-    return bestOf(isCheap ? tries : 1, () => descend(small, scheme.smallest, scheme, search, scheme.start));
+    const start = (smallest: Net): Division => scheme.start(smallest, isCheap ? 1 : tries);
+    return bestOf(isCheap ? tries : 1, () => descend(small, scheme.smallest, scheme, search, start));
   });
 }
 
@@ -75,7 +78,19 @@ function bisect(whole: Net, bounds: Bounds, search: Search, tries: number): Divi
     start: (net) => bestOf(GROWTHS, () => grown(net)),
     improve: (net, owners) => sides(net, owners).refine(),
   };
-  return multilevel(whole, scheme, search, tries);
+  const found = multilevel(whole, scheme, search, tries);
+  if (found.cut < POOR_CUT * whole.ends.length) return found;
+  const peeled = sides(whole, periphery(whole, bounds.least)).refine();
+  return isBetter(peeled, found) ? peeled : found;
+}
+
+/** Side 0 has the nodes with fewest links. Coarsening hides this cut, as it merges them into the core that they hang from. */
+function periphery({ pointers, sizes }: Net, least: number): Int32Array {
+  const degrees = sizes.map((size, node) => (pointers[node + 1] - pointers[node]) / size);
+  const loads = new Int32Array(largest(degrees) + 2);
+  degrees.forEach((degree, node) => (loads[degree + 1] += sizes[node]));
+  for (let degree = 1; degree < loads.length; degree++) loads[degree] += loads[degree - 1];
+  return degrees.map((degree, node) => Number((loads[degree] += sizes[node]) > least));
 }
 
 /** What the first of two sides may hold. Each side keeps some of its leeway for the bisections still to come. */
@@ -110,7 +125,8 @@ function recursiveParts(net: Net, parts: number, bounds: Bounds, search: Search)
 function kwayParts(whole: Net, parts: number, bounds: Bounds, search: Search): Int32Array {
   const improve = (net: Net, owners: Int32Array): Division =>
     refine(new Ties(net, parts, loosen(bounds, net, whole), owners), search);
-  const start = (net: Net): Division => improve(net, bisectAll(net, parts, loosen(bounds, net, whole), search, 1));
+  const start = (net: Net, tries: number): Division =>
+    improve(net, bisectAll(net, parts, loosen(bounds, net, whole), search, tries));
   return multilevel(whole, { smallest: NODES_A_PART * parts, start, improve }, search, TRIES).owners;
 }
 
