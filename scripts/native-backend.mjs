@@ -48,7 +48,9 @@ if (process.platform !== "linux" || process.arch !== "x64") {
 }
 if (!fs.existsSync(BINDING)) install();
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : ["test/tensors", "test/gnn"];
-const { status } = spawnSync(process.execPath, [path.join(root, "node_modules/vitest/vitest.mjs"), "run", ...wanted], {
+// An operation on a tiny tensor takes a hundred times as long here as on WebAssembly.
+const vitest = [path.join(root, "node_modules/vitest/vitest.mjs"), "run", "--testTimeout=900000"];
+const { status } = spawnSync(process.execPath, [...vitest, ...wanted], {
   cwd: root,
   env: { ...process.env, NODE_PATH: MODULES, EXPLAINLAB_BACKEND: "native" },
   stdio: "inherit",

@@ -19,7 +19,7 @@ export interface Limits {
   coalitions: number;
   /** Coefficients of a GLM. */
   terms: number;
-  /** Weights of a refinement network that is trained. */
+  /** Weights of a network that is made here. */
   networkWeights: number;
   /** Nodes in a graph. */
   nodes: number;

@@ -1,5 +1,5 @@
 // How a model is described: as steps named after PyTorch Geometric's classes and keywords, or as a function.
-import { InputError, quote } from "../core/errors.js";
+import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { suggest } from "../graph/schema.js";
 import type { Tensor } from "../tensors/index.js";
@@ -51,7 +51,8 @@ export const isReturns: is.Rule = is.isOneOf("raw", "probabilities", "log-probab
 const isSteps = is.rule("an array of steps", (steps) => Array.isArray(steps) && steps.length > 0);
 const isPooling = is.isOneOf(...PLAIN_AGGREGATIONS);
 const COMBINATIONS = ["sum", "add", "mean", "max", "min", "mul"];
-const DEEPEST = 32;
+/** An architecture may come from a file. */
+const [DEEPEST, MOST_STEPS] = [32, 100_000];
 
 const SPECIAL_RULES: Record<string, Record<string, is.Rule>> = {
   JumpingKnowledge: { mode: is.isOneOf("cat", "max", "lstm"), channels: is.isInteger(1), num_layers: is.isInteger(1) },
@@ -90,6 +91,8 @@ export function toBlueprint(caller: string, architecture: unknown): Blueprint {
 export function checkSteps(what: string, steps: unknown, counts = new Map<string, number>(), depth = 0): Step[] {
   is.checkValue(what, steps, isSteps);
   if (depth > DEEPEST) throw new InputError(`${what.slice(0, 80)}… has steps inside steps more than ${DEEPEST} deep.`);
+  counts.set("", (counts.get("") ?? 0) + (steps as unknown[]).length);
+  if (counts.get("")! > MOST_STEPS) throw new InputError(`${what} takes the model past ${count(MOST_STEPS, "step")}.`);
   return (steps as unknown[]).flatMap((step, at) => checkStep(`${what}[${at}]`, step, counts, depth));
 }
 

@@ -1,3 +1,4 @@
+import { resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
 import { createRandom, isSeed } from "../core/random.js";
 import { allIds } from "../graph/arrays.js";
@@ -14,6 +15,7 @@ export interface CreateGnnOptions {
   seed?: number;
   /** For the whole process, from now on. Default: the one in use, or else "auto". */
   backend?: Backend;
+  limits?: Partial<Limits>;
 }
 
 /** A model with fresh weights, drawn as PyTorch Geometric draws them. The graph gives the input's widths and types. */
@@ -24,14 +26,19 @@ export async function createGnn(
 ): Promise<Gnn> {
   const blueprint = toBlueprint("createGnn", architecture);
   checkGraph("createGnn: the graph", graph);
-  is.checkOptions("createGnn", options, { seed: isSeed, backend: isBackend });
+  is.checkOptions("createGnn", options, { seed: isSeed, backend: isBackend, limits: is.isObject });
   await loadTensors(options.backend);
-  const model = createNetwork("createGnn", blueprint, graph, options.seed ?? 0);
+  const model = createNetwork("createGnn", blueprint, graph, options);
   return new Gnn({ model, architecture: copyOf(architecture), notes: model.notes });
 }
 
-export function createNetwork(caller: string, blueprint: Blueprint, graph: Graph, seed: number): Network {
-  const draft = new Network(blueprint, new Weights(caller, new Map(), createRandom(seed)));
+export function createNetwork(
+  caller: string,
+  blueprint: Blueprint,
+  graph: Graph,
+  { seed = 0, limits }: CreateGnnOptions,
+): Network {
+  const draft = new Network(blueprint, new Weights(caller, new Map(), createRandom(seed), resolveLimits(limits)));
   // Our layers need only the widths; a user's function may need the graph itself.
   const nodes = graph.nodeSets.map(({ nodeCount }) => allIds(Math.min(2, nodeCount)));
   const sample = draft.isCustom

@@ -5,6 +5,7 @@ import { EdgeSet, NodeSet } from "../graph/sets.js";
 import { allSteps, passesMessages, type Blueprint, type LayerStep } from "./architecture.js";
 import { keyOfType, typesUnder } from "./hetero.js";
 import { LAYERS } from "./layers/index.js";
+import { isWidth } from "./layers/kind.js";
 import { joinKey, type Weights } from "./weights.js";
 
 export interface Input {
@@ -25,7 +26,7 @@ function readBy({ layer, options = {} }: LayerStep, name: string, { entries }: W
     // Several aggregations stand side by side in the first weight that follows them.
     const copies = key && Array.isArray(options.aggr) && /lin_(l|rel)\.weight$/.test(key) ? options.aggr.length : 1;
     const width = key ? (entries.get(key)!.shape.at(-1) ?? 0) / copies : (declared[side] ?? declared[0]);
-    return Number.isInteger(width) && width > 0 ? { width, key } : undefined;
+    return width > 0 && isWidth.accepts(width) ? { width, key } : undefined;
   });
 }
 

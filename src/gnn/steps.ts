@@ -83,7 +83,8 @@ export function runStep(step: Step, x: Rows, scope: Scope): Rows {
   const kind = LAYERS.get(layer) as LayerKind<ConvOptions> | undefined;
   if (!kind) throw new InputError(`A ${layer} belongs among the steps of { hetero: { steps } }.`);
   checkDeclaredWidths(kind, options, [x, targets], scope);
-  return kind.forward(x, scope, options, targets);
+  // A layer's rows for each edge are the largest tensors of a pass, so they are freed as it ends.
+  return tf.tidy(() => kind.forward(x, scope, options, targets));
 }
 
 export function withResidual(x: Rows, change: Rows): Tensor {

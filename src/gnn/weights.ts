@@ -1,5 +1,6 @@
 // A model's weights by their PyTorch names. Layers ask for them as they run, so one piece of code loads and creates.
 import { InputError, quote } from "../core/errors.js";
+import { checkLimit, DEFAULT_LIMITS, type Limits } from "../core/limits.js";
 import { closest } from "../core/options.js";
 import type { Random } from "../core/random.js";
 import { constant, sizeOf, type Matrix, type Tensor } from "../tensors/index.js";
@@ -27,6 +28,7 @@ export class Weights {
     readonly entries: Map<string, Matrix>,
     /** While a model is being created, what its missing weights are drawn from. */
     readonly random?: Random,
+    private readonly limits: Limits = DEFAULT_LIMITS,
   ) {}
 
   /** A length of -1 in `shape` fits any. */
@@ -82,6 +84,8 @@ export class Weights {
     if (shape.some((length) => length < 0)) {
       throw new InputError(`${this.source}: the width of ${quoteKey(key)} is unknown; give its layer out_channels.`);
     }
+    const total = [...this.entries.values()].reduce((sum, { values }) => sum + values.length, sizeOf(shape));
+    checkLimit(this.limits, "networkWeights", total, `${this.source}: the model, as far as ${quoteKey(key)},`);
     const values = new Float32Array(sizeOf(shape));
     if (typeof initial === "number") values.fill(initial);
     else {

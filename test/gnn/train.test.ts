@@ -15,6 +15,7 @@ import {
   toUndirected,
 } from "../../src/graph.js";
 import { tf } from "../../src/tensors/index.js";
+import { labelFaults, sceneOf } from "../figures/support.js";
 import { expectClose, fixture, scratchFolder } from "../support/index.js";
 import { layer, randomData, RELU } from "./models.js";
 
@@ -170,7 +171,7 @@ it("learns a number for each small graph, in batches", async () => {
     return createGraph({
       ...small,
       x: small.x.map(() => [1]),
-      graphAttributes: { y: [small.edges.source.length / 4] },
+      y: [small.edges.source.length / 4],
     });
   });
   const steps = [
@@ -221,6 +222,8 @@ it.each([
   [stack("GCNConv", 3), graph.toData(), {}, /must be a Graph/],
   [stack("GCNConv", 1), graph, { learningRate: 1e30 }, /the loss became .* lower learningRate/],
   [[{ layer: "GCNConv" }], graph, {}, /give its layer out_channels/],
+  [[layer("Linear", 2 ** 24)], graph, {}, /raise limits.networkWeights/],
+  [Array(20).fill({ layer: "GCN", options: { num_layers: 10_000 } }), graph, {}, /past 100,000 steps/],
   [[RELU], graph, {}, /no weights to train/],
 ])("refuses what cannot be trained (%#)", (steps: any, source: any, options: any, message) =>
   expect(trainGnn(steps, source, options)).rejects.toThrow(message),
@@ -260,6 +263,11 @@ describe("a saved model", () => {
 
   it("keeps its loss curve", async () => {
     await expect(lossPlot(await loadGnn(stored)).toSvg()).toMatchFileSnapshot("../snapshots/loss.svg");
+    const single = await trainGnn(stack("GCNConv", 3), graph, { epochs: 1, validation: false });
+    for (const figure of [lossPlot(await loadGnn(stored)), lossPlot(single)]) {
+      for (const width of [400, 720, 840, 1400]) expect(labelFaults(sceneOf(figure, {}, width))).toEqual([]);
+      expect(figure.toSvg() + figure.alt).not.toMatch(/undefined|NaN/);
+    }
     const foreign = await loadGnn(fixture("gnn/files/plain.pt"));
     expect(() => lossPlot(foreign)).toThrow(/not trained here/);
   });

@@ -19,7 +19,7 @@ export interface LayerKind<Options = never> {
 export const isNone: is.Rule = is.rule("null", (value) => value === null);
 export const isWidth: is.Rule = is.rule(
   "a width, or -1 to read it from the weights",
-  (value) => value === -1 || is.isInteger(1).accepts(value),
+  (value) => value === -1 || is.isInteger(1, 2 ** 24).accepts(value),
 );
 const isWidths = is.rule(
   "two widths",

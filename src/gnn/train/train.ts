@@ -1,4 +1,5 @@
 import { count, InputError } from "../../core/errors.js";
+import type { Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/progress.js";
 import { createRandom, shuffle } from "../../core/random.js";
@@ -34,6 +35,7 @@ export interface TrainGnnOptions extends GoalOptions, TaskOptions {
   classWeights?: readonly number[];
   /** For the whole process, from now on. Default: the one in use, or else "auto". */
   backend?: Backend;
+  limits?: Partial<Limits>;
 }
 
 const CALLER = "trainGnn";
@@ -52,6 +54,7 @@ const RULES: is.Rules<TrainGnnOptions> = {
   ),
   classWeights: is.isArrayOf(is.isNumber(0, 1e30)),
   backend: isBackend,
+  limits: is.isObject,
 };
 
 /** Trains a new model of an architecture, or goes on from a model, which is left as it is. */
@@ -66,7 +69,7 @@ export async function trainGnn(
     : new Network(toBlueprint(CALLER, start), new Weights(CALLER, new Map()));
   checkData(CALLER, data);
   is.checkOptions(CALLER, options, RULES);
-  const { seed = 0, epochs = Symbol.asyncIterator in data ? 10 : 200, batchSize, classWeights } = options;
+  const { epochs = Symbol.asyncIterator in data ? 10 : 200, batchSize, classWeights } = options;
   const [course, validation] = divide(data, options, {
     ...courseOptions(CALLER, given, options, earlier?.task),
     batchSize,
@@ -76,7 +79,7 @@ export async function trainGnn(
     const first = await firstLesson(CALLER, course);
     const model = earlier
       ? new Network(given.blueprint, given.weights.copy("The model"))
-      : createNetwork(CALLER, given.blueprint, first.graph, seed);
+      : createNetwork(CALLER, given.blueprint, first.graph, options);
     const goal = { ...(await goalOf(CALLER, model, course, first, options, earlier?.task)), classWeights };
     checkGoal(goal, first);
     const history = await run(model, course, validation, goal, { ...options, epochs }, task);
