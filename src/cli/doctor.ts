@@ -38,7 +38,7 @@ broken that explainlab cannot work without.`,
       registration(),
       onnx(),
       tensorflow(),
-      ...postgres(),
+      ...optionalPeers(),
       ...redis(),
     ];
     const width = Math.max(...findings.map(([, name]) => name.length));
@@ -143,11 +143,12 @@ function redis(): Finding[] {
   ];
 }
 
-function postgres(): Finding[] {
+function optionalPeers(): Finding[] {
   const peers = [
     ["PGlite", hasEmbeddedPeers(), "to run Postgres in this process", EMBEDDED_INSTALL],
     ["pg", hasPeer("pg"), "to reach a Postgres server", "npm install pg"],
     ["@langchain/core", hasPeer("@langchain/core"), "for LangChain's vector store", "npm install @langchain/core"],
+    ["@rdkit/rdkit", hasPeer("@rdkit/rdkit"), "to read molecules", "npm install @rdkit/rdkit"],
   ] as const;
   return peers.map(([name, isThere, purpose, remedy]) =>
     isThere ? ["ok", name, "installed"] : ["missing", name, `optional, ${purpose}; install it with: ${remedy}`],
