@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import fs from "node:fs";
 import { beforeAll, expect, it } from "vitest";
+import { explainGraph, loadGnn } from "../../src/gnn.js";
 import { neighborLoader, readGraph } from "../../src/graph.js";
 import { openStore, type Store } from "../../src/postgres.js";
 import { expectSameGraph } from "../postgres/support.js";
-import { cora } from "./gnn.js";
+import { expectClose } from "../support/index.js";
+import { cora, gnnCase } from "./gnn.js";
 import { shared } from "./shared.js";
 
 let store: Store;
@@ -34,3 +36,23 @@ it("saves, loads, queries and samples Cora", async () => {
   );
   assert.deepEqual([found.edgeIds, found.graph.toData()], [wanted.edgeIds, wanted.graph.toData()]);
 });
+
+it.each(["object", "attributes", "common-attributes"] as const)(
+  "writes back a heterogeneous explanation by %s",
+  async (nodeMask) => {
+    const { expected, file, graph } = gnnCase("hetero-sage");
+    await store.saveGraph(graph);
+    const gnn = await loadGnn(file("weights.safetensors"), { architecture: expected.architecture });
+    const [{ type }] = graph.nodeSets;
+    const why: any = await explainGraph(gnn, await store.loadGraph<true>(), { index: 1, type, nodeMask, epochs: 5 });
+    await store.saveExplanation(why);
+    const { edgeSets, nodes } = await store.loadGraph<true>();
+    for (const set of edgeSets) expectClose(set.attributes.importance.values, why.edgeMask[set.type], 1e-7);
+    const { importance } = nodes[type].attributes;
+    if (nodeMask === "common-attributes") return expect(importance).toBeUndefined();
+    const width = why.nodeMask[type].length / importance.shape[0];
+    const total = why.nodeMask[type].subarray(width, 2 * width).reduce((sum: number, value: number) => sum + value);
+    expect(total).toBeGreaterThan(0);
+    expectClose(importance.values[1], total, 1e-6);
+  },
+);

@@ -34,7 +34,7 @@ it("shows one connection what another has written", async () => {
   expectSameGraph(await other.loadGraph(), friends());
   expect((await other.schema()).nodes).toEqual([]);
   expect((await other.schema({ refresh: true })).nodes).toMatchObject([{ label: "node", count: 30 }]);
-  await Promise.all([one.close(), other.close()]);
+  for (const store of [one, other]) await store.close();
 });
 
 it("merges by id when two connections write at once", async () => {
@@ -43,7 +43,7 @@ it("merges by id when two connections write at once", async () => {
   const facts = range(20).map((i) => [`a${i}`, "knows", "hub"] as const);
   await Promise.all(stores.map((store) => new TripletStore(store).upsertTriplets(facts)));
   expect(await stores[0].loadGraph()).toMatchObject({ nodeCount: 21, edgeCount: 20 });
-  await Promise.all(stores.map((store) => store.close()));
+  for (const store of stores) await store.close();
 });
 
 it("shows no password", async () => {
@@ -52,6 +52,6 @@ it("shows no password", async () => {
   const shown = [store, vectors, store.features].map((value) => inspect(value, { depth: 9 }) + JSON.stringify(value));
   expect(shown[0]).toContain("127.0.0.1");
   expect(shown.join()).not.toContain(new URL(url).password);
-  await Promise.all([store.close(), vectors.close()]);
+  for (const one of [store, vectors]) await one.close();
   await expect(vectors.similaritySearch("a")).rejects.toThrow("it is closed");
 });

@@ -52,10 +52,13 @@ export async function connectServer(url: string): Promise<Driver> {
     ));
   const query: Driver["query"] = async (text, values) => {
     if (lost) throw lost;
+    // The extended protocol takes only one statement. Our own BEGIN and the like go as a single message, which
+    // PGlite's socket cannot mix up with another connection's.
+    const queryMode = values && "extended";
     // An idle store should no more keep a script alive than an embedded one does.
     client.ref();
     try {
-      return await client.query({ text, values, rowMode: "array", types: AS_TEXT, queryMode: "extended" } as never);
+      return await client.query({ text, values, rowMode: "array", types: AS_TEXT, queryMode } as never);
     } catch (error) {
       // These codes come with the end of the session: a shutdown, a broken link or an idle timeout.
       if (isRefusal(error) && !/^(57P|08|25P0[34])/.test(error.code)) throw error;
