@@ -1,15 +1,6 @@
 // The network in training: TensorFlow.js runs it forwards and backwards in float32, and AdamW moves its weights.
 import type { Random } from "../../core/random.js";
-import {
-  currentBackend,
-  interpret,
-  linear,
-  record,
-  tf,
-  type Compiled,
-  type Matrix,
-  type Tensor,
-} from "../../tensors/index.js";
+import { linear, onSmallTensors, record, tf, type Compiled, type Matrix, type Tensor } from "../../tensors/index.js";
 import { LEAK, type Block, type Dense, type Network } from "./network.js";
 
 export interface Shape {
@@ -57,7 +48,7 @@ export class Learner {
     const inputs = [zeros(batchSize, terms), zeros(batchSize, hidden[0]), ...this.#parameters];
     [this.batch, this.mask] = [inputs[0].values, inputs[1].values];
     const work = (tensors: Tensor[]): Tensor => this.#logAdjustments(tensors);
-    this.#compiled = currentBackend() === "wasm" ? record(work, inputs, true) : interpret(work, inputs);
+    this.#compiled = onSmallTensors(() => record(work, inputs, true));
   }
 
   #logAdjustments([batch, mask, ...parameters]: Tensor[]): Tensor {
