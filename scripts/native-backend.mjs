@@ -52,7 +52,14 @@ const wanted = process.argv.length > 2 ? process.argv.slice(2) : ["test/tensors"
 const vitest = [path.join(root, "node_modules/vitest/vitest.mjs"), "run", "--testTimeout=900000"];
 const { status } = spawnSync(process.execPath, [...vitest, ...wanted], {
   cwd: root,
-  env: { ...process.env, NODE_PATH: MODULES, EXPLAINLAB_BACKEND: "native" },
+  // Test files already run side by side, so TensorFlow's own threads would only wait for one another.
+  env: {
+    ...process.env,
+    NODE_PATH: MODULES,
+    EXPLAINLAB_BACKEND: "native",
+    TF_NUM_INTRAOP_THREADS: "1",
+    TF_NUM_INTEROP_THREADS: "1",
+  },
   stdio: "inherit",
 });
 process.exit(status ?? 1);
