@@ -8,6 +8,7 @@ import { explain, loadModel, writeTable } from "../../src/index.js";
 import { modelFixture, rowsOf } from "../models/support.js";
 import { startCommand } from "../support/command.js";
 import { scratchFolder } from "../support/index.js";
+import { Kernel } from "../support/kernel.js";
 import {
   allKeys,
   expectSameBits,
@@ -152,6 +153,25 @@ describe.runIf(hasRedis())("on one cluster", () => {
     await redis.zadd(`${await runPrefix({ redis })}:workers`, "inf", "0.0.1 stranger");
     expect((await result).message).toContain("those present run explainlab 0.0.1");
     await until(async () => (await allKeys(local)).length === 0);
+  });
+
+  it("shows a bar in a notebook, and stops on the interrupt button", async () => {
+    const kernel = await new Kernel().start(folder);
+    cleanups.push(() => kernel.client.stop());
+    await kernel.value(`import { readTable } from "explainlab"; import { connectCluster } from "explainlab/cluster";
+      const cluster = await connectCluster("${local.urls[0]}", { timeoutSeconds: 100 });
+      const rows = await readTable(${JSON.stringify(modelFixture("onnx-network", "rows.csv"))});`);
+    const [bar, cell] = [
+      kernel.next("display_data"),
+      `(await cluster.explain(${JSON.stringify(file)}, rows)).rowCount`,
+    ];
+    const outcome = kernel.run(cell);
+    expect((await bar).content.data["text/html"]).toContain("<progress");
+    kernel.interrupt();
+    expect((await outcome).reply.ename).toBe("Interrupted");
+    await until(async () => (await allKeys(local)).length === 0);
+    await worker(local);
+    expect(await kernel.value(cell)).toBe(`${few.rowCount}`);
   });
 
   it("ends a run when its connection is closed", async () => {
