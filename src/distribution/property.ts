@@ -73,6 +73,9 @@ export function revive({ properties, sides }: Recipe): (matrix: FeatureMatrix) =
   };
 }
 
+/** Measured on a DRN of the default size. */
+const SECONDS_A_NETWORK_ROW = 3e-6;
+
 class PropertyModel extends Model {
   readonly #recipe: Recipe;
   readonly #evaluate: (matrix: FeatureMatrix) => Float64Array;
@@ -85,6 +88,11 @@ class PropertyModel extends Model {
 
   evaluate(matrix: FeatureMatrix): Float64Array {
     return this.#evaluate(matrix);
+  }
+
+  override secondsARow(): number | undefined {
+    const networks = this.#recipe.sides.filter(({ parts }) => parts.network).length;
+    return networks > 0 ? networks * SECONDS_A_NETWORK_ROW : undefined;
   }
 
   override portable(): Portable {

@@ -64,6 +64,11 @@ export abstract class Model {
     return undefined;
   }
 
+  /** Roughly what one row takes on one thread, where the model knows that from its own size. @internal */
+  secondsARow(): number | undefined {
+    return undefined;
+  }
+
   /** The model in a form that a worker thread can evaluate, where it has one. @internal */
   portable(): Portable | undefined {
     return undefined;

@@ -46,7 +46,7 @@ export function estimateSeconds(
   return overGames(census, (players) => {
     const coalitions = coalitionsFor(players, sampling);
     const solving = SECONDS_A_GAME + coalitions * outputs * (8 + players / 2) * SECONDS_A_CELL;
-    if (!trees) return solving + coalitions * (features * SECONDS_A_CELL + SECONDS_A_ROW);
+    if (!trees) return solving + coalitions * (features * SECONDS_A_CELL + (model.secondsARow() ?? SECONDS_A_ROW));
     const isSampled = coalitions < coalitionsFor(players, undefined);
     return solving + trees.trees.length * (SECONDS_A_DESCENT + (isSampled ? coalitions * SECONDS_A_CELL : 0));
   });
@@ -54,9 +54,8 @@ export function estimateSeconds(
 
 /** For asking the model about this many rows. */
 export function estimateAnswerSeconds(rows: number, { trees, model }: Target): number {
-  return (
-    rows * (model.features.length * SECONDS_A_CELL + (trees ? trees.trees.length * SECONDS_A_PART : SECONDS_A_ROW))
-  );
+  const answering = trees ? trees.trees.length * SECONDS_A_PART : (model.secondsARow() ?? SECONDS_A_ROW);
+  return rows * (model.features.length * SECONDS_A_CELL + answering);
 }
 
 /** As `estimateSeconds`, for one small part of a model. */
