@@ -32,8 +32,13 @@ function hand(name, tensors) {
   fs.writeFileSync(path.join(folder, `${name}.safetensors`), bytes);
 }
 
+/** As in Kipf and Welling's recipe, each paper's words sum to 1. */
 async function trainOnCora() {
-  const { graph } = await loadCora();
+  const data = (await loadCora()).graph.toData();
+  const { values, shape } = data.x;
+  const rows = Array.from({ length: shape[0] }, (_, node) => values.subarray(node * shape[1], (node + 1) * shape[1]));
+  const totals = rows.map((row) => row.reduce((a, b) => a + b));
+  const graph = createGraph({ ...data, x: rows.map((row, node) => row.map((value) => value / totals[node])) });
   const [train, test] = ["train", "test"].map((name) => floats(graph.nodes.split(name)));
   hand("cora", { x: graph.x, edges: edgesOf(graph), y: floats(graph.y.values), train, test });
   const steps = [{ layer: "GCN", options: { hidden_channels: 16, num_layers: 2, out_channels: 7, dropout: 0.5 } }];
