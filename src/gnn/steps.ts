@@ -20,7 +20,7 @@ export function rootScope(pass: Pass): Scope {
   return new Scope(pass, place, (given, x, scope) => {
     const steps = [given].flat();
     // Each call would count its default names from 1, and so share the weights of the last.
-    if (steps.some((step) => isRecord(step) && "layer" in step && step.name === undefined)) {
+    if (steps.some((step: unknown) => isRecord(step) && "layer" in step && step.name === undefined)) {
       throw new InputError("scope.run: give each layer a name, which its keys start with.");
     }
     return dense(runSteps(checkSteps("scope.run: steps", steps), x, scope));
