@@ -4,7 +4,7 @@ export type { CypherEdge, CypherId, Properties, CypherNode } from "./postgres/ag
 export type { StoreExportOptions } from "./postgres/analysis/export.js";
 export type { LoadGraphOptions } from "./postgres/graph/catalog.js";
 export type { ExplanationMasks, SaveExplanationOptions } from "./postgres/graph/explanation.js";
-export type { FeatureInfo, FeatureOptions, FeatureStore } from "./postgres/graph/features.js";
+export type { FeatureInfo, FeatureStoreOptions, FeatureStore } from "./postgres/graph/features.js";
 export type { PropertyOptions } from "./postgres/graph/fields.js";
 export type { IdMap } from "./postgres/graph/ids.js";
 export type { StoreSource } from "./postgres/graph/source.js";

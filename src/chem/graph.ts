@@ -4,7 +4,7 @@ import * as is from "../core/options.js";
 import type { AttributeInput } from "../graph/attributes.js";
 import { graphOf } from "../graph/create.js";
 import type { Graph } from "../graph/graph.js";
-import { isList, Table } from "../table/table.js";
+import { Table } from "../table/table.js";
 import { ENCODINGS, isEncoding, type MoleculeEncoding, type Feature } from "./encodings.js";
 import { eachRow, MOLECULE_RULES, readMolecule, smilesIn } from "./smiles.js";
 import type { MoleculeOptions, Molecules, SmilesList } from "./smiles.js";
@@ -25,7 +25,7 @@ export interface MoleculeGraphOptions extends MoleculeOptions {
 
 const RULES: is.Rules<MoleculeGraphOptions> = {
   ...MOLECULE_RULES,
-  label: is.either(is.isText, isList),
+  label: is.either(is.isText, is.isList),
   encoding: isEncoding,
   hydrogens: is.isBoolean,
   kekulize: is.isBoolean,

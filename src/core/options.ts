@@ -19,6 +19,13 @@ export const isText: Rule = rule("text", (value) => typeof value === "string");
 export const isFunction: Rule = rule("a function", (value) => typeof value === "function");
 export const isObject: Rule = rule("an object", isRecord);
 
+export const isList: Rule = rule("an array", isArrayLike);
+
+/** A plain or a typed array. */
+export function isArrayLike(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
+}
+
 export function isInteger(least: number, most: number = Infinity): Rule {
   const expected = `a whole number ${most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`}`;
   return rule(expected, (value) => Number.isInteger(value) && (value as number) >= least && (value as number) <= most);

@@ -10,5 +10,5 @@ export { fitGlm, type FitGlmOptions } from "./glm/fit.js";
 export { Glm } from "./glm/glm.js";
 export { loadDrn, loadGlm, type LoadDrnOptions, type LoadGlmOptions } from "./load.js";
 export type { DistributionsOptions } from "./predictor.js";
-export { propertyModel, type Property, type PropertyOptions } from "./property.js";
+export { propertyModel, type Property, type PropertyModelOptions } from "./property.js";
 export { scoreDistributions, type DistributionScores, type ScoreDistributionsOptions } from "./score.js";

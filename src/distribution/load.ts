@@ -6,7 +6,6 @@ import { formatNumber } from "../core/summary.js";
 import { readContent } from "../models/read/content.js";
 import { bufferOf, refusal, type ModelFile } from "../models/read/file.js";
 import { readJson } from "../models/read/json.js";
-import { isList } from "../table/table.js";
 import { checkCutpoints } from "./drn/cutpoints.js";
 import { Drn } from "./drn/drn.js";
 import { readWeights, type Weights } from "./drn/state-dict.js";
@@ -40,7 +39,7 @@ export interface LoadDrnOptions extends LoadGlmOptions {
 
 const RULES: is.Rules<LoadDrnOptions> = {
   baseline: isGlm,
-  cutpoints: isList,
+  cutpoints: is.isList,
   family: is.isOneOf(...FAMILIES),
   features: isNames,
   prefix: is.isText,

@@ -17,7 +17,7 @@ import { isNames } from "./training.js";
 export type Property = "mean" | "variance" | { quantile: number };
 
 /** Options of `propertyModel`. */
-export interface PropertyOptions {
+export interface PropertyModelOptions {
   /** A model whose same property is subtracted. With a DRN's baseline, the result is the network's adjustment. */
   minus?: DistributionalModel;
   /** What the response measures, such as "€". */
@@ -113,7 +113,7 @@ export function kindOf(model: DistributionalModel, otherwise: string): string {
 export function propertyModel(
   model: DistributionalModel,
   property: Property | readonly Property[],
-  options: PropertyOptions = {},
+  options: PropertyModelOptions = {},
 ): Model {
   is.checkValue("propertyModel: the model", model, isDistributionalModel);
   is.checkOptions("propertyModel", options, { minus: isDistributionalModel, units: is.isText });

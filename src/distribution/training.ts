@@ -5,7 +5,7 @@ import { labelFinder } from "../table/labels.js";
 import { matchColumns } from "../table/match.js";
 import { isPlainlyMissing } from "../table/numbers.js";
 import type { Label } from "../table/schema.js";
-import { isList, originOf, ownName, placeOf, type Table } from "../table/table.js";
+import { originOf, ownName, placeOf, type Table } from "../table/table.js";
 import type { Family } from "./families.js";
 import { completeColumns, rowOf, type Feature } from "./terms.js";
 
@@ -16,7 +16,7 @@ export const isNames: is.Rule = is.rule(
 
 export const isColumn: is.Rule = is.rule(
   "a column's name, or a number for each row",
-  (value) => typeof value === "string" || isList.accepts(value),
+  (value) => typeof value === "string" || is.isList.accepts(value),
 );
 
 /** Which columns are categories, and how they are coded. */

@@ -5,7 +5,7 @@ import { Figure } from "./figure.js";
 import * as common from "./options.js";
 import { Subject } from "./subject.js";
 
-export interface CompareOptions extends common.ExplanationOptions {
+export interface ComparePlotOptions extends common.ExplanationOptions {
   /** Up to eight rows. Default: the first three. */
   rows?: number[];
   /** How many features are named; the rest are added together. Default 8. */
@@ -13,7 +13,7 @@ export interface CompareOptions extends common.ExplanationOptions {
 }
 
 /** A few rows side by side, with the features that set them apart first. */
-export function comparePlot(explanation: Explanation, options: CompareOptions = {}): Figure {
+export function comparePlot(explanation: Explanation, options: ComparePlotOptions = {}): Figure {
   const rules = { ...common.EXPLANATION_RULES, rows: common.isRowList(8), top: common.isTop };
   common.checkCall("comparePlot", explanation, options, rules);
   const { rows: ids = indices(Math.min(3, explanation.rowCount)), top = 8 } = options;

@@ -1,7 +1,7 @@
 import type { Explanation } from "../shap/explanation.js";
 import type { Column } from "../table/table.js";
 import { density } from "./density.js";
-import { FEATURE_RULES, plottedFeatures, type FeatureOptions } from "./dependence.js";
+import { FEATURE_RULES, plottedFeatures, type FeaturePlotOptions } from "./dependence.js";
 import type { ContributionDescription, Profile, Violin } from "./draw/contribution.js";
 import { sum } from "./draw/numbers.js";
 import { MOST_DISCRETE, MOST_SLOTS } from "./draw/scale.js";
@@ -15,7 +15,7 @@ const MOST_VIOLINS = 10;
 const [VIOLIN_STEPS, CURVE_STEPS] = [32, 128];
 
 /** A feature's contributions against its value, as violins or a scatter, over the volume of data. */
-export function contributionPlot(explanation: Explanation, options: FeatureOptions = {}): Figure {
+export function contributionPlot(explanation: Explanation, options: FeaturePlotOptions = {}): Figure {
   common.checkCall("contributionPlot", explanation, options, FEATURE_RULES);
   const subject = new Subject("contributionPlot", explanation, options);
   const { features, first } = plottedFeatures(subject, options.feature);

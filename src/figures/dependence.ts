@@ -8,17 +8,17 @@ import * as common from "./options.js";
 import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
-export interface FeatureOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
+export interface FeaturePlotOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
   /** By name or position. Default: the most important. */
   feature?: string | number;
 }
 
-export interface DependenceOptions extends FeatureOptions {
+export interface DependenceOptions extends FeaturePlotOptions {
   /** The feature that colours the dots, or false for none. Default: the one that interacts most. */
   color?: string | number | false;
 }
 
-export const FEATURE_RULES: is.Rules<FeatureOptions> = {
+export const FEATURE_RULES: is.Rules<FeaturePlotOptions> = {
   ...common.EXPLANATION_RULES,
   ...common.SAMPLE_RULES,
   feature: common.isNameOrPosition,

@@ -5,7 +5,7 @@ import { checkCutpoints } from "../distribution/drn/cutpoints.js";
 import { DistributionExplanation } from "../distribution/explain.js";
 import { checkProperty, propertyName, valueOf, type Property } from "../distribution/property.js";
 import { matchColumns } from "../table/match.js";
-import { isList, type Row } from "../table/table.js";
+import { type Row } from "../table/table.js";
 import { curveOf, EDGE_LEVELS, intervalsOf, rangeOf, roundEdges, trueCurve } from "./distribution-curves.js";
 import type { DistributionDescription, Interval, Picture } from "./draw/distribution.js";
 import { indices, ranked, rounded } from "./draw/numbers.js";
@@ -60,7 +60,7 @@ const SHARED_RULES: is.Rules<DistributionFigureOptions> = {
 const STEP_RULES: is.Rules<DistributionPlotOptions> = { ...SHARED_RULES, top: common.isTop };
 const ADJUSTMENT_RULES: is.Rules<AdjustmentPlotOptions> = {
   ...SHARED_RULES,
-  intervals: is.either(is.isOneOf("round", "quantiles", "bins"), isList),
+  intervals: is.either(is.isOneOf("round", "quantiles", "bins"), is.isList),
 };
 const isResult = is.rule("the result of explainDistribution", (value) => value instanceof DistributionExplanation);
 

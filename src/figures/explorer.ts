@@ -1,6 +1,6 @@
 import * as is from "../core/options.js";
 import type { Changes, Explanation } from "../shap/explanation.js";
-import { FEATURE_RULES, MENU_FEATURES, type FeatureOptions } from "./dependence.js";
+import { FEATURE_RULES, MENU_FEATURES, type FeaturePlotOptions } from "./dependence.js";
 import { passes, type CohortAnswer } from "./draw/cohort.js";
 import type { ExplorerDescription } from "./draw/explorer.js";
 import { indices, ranked } from "./draw/numbers.js";
@@ -11,7 +11,7 @@ import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 import { describeRow, readChanges } from "./what-if.js";
 
-export interface ExplorerOptions extends FeatureOptions {
+export interface ExplorerOptions extends FeaturePlotOptions {
   /** The row to show first. Default 0. */
   row?: number;
   /** How many features each chart names. Default 10. */

@@ -1,11 +1,11 @@
 export { beeswarm, type BeeswarmOptions } from "./beeswarm.js";
 export { actualVsExpected, type ActualVsExpectedOptions } from "./calibration.js";
 export { compacityPlot, type CompacityPlotOptions } from "./compacity.js";
-export { comparePlot, type CompareOptions } from "./compare.js";
+export { comparePlot, type ComparePlotOptions } from "./compare.js";
 export { consistencyPlot } from "./consistency.js";
 export { contributionPlot } from "./contribution.js";
 export { decisionPlot, type DecisionOptions } from "./decision.js";
-export { dependencePlot, type DependenceOptions, type FeatureOptions } from "./dependence.js";
+export { dependencePlot, type DependenceOptions, type FeaturePlotOptions } from "./dependence.js";
 export { explorer, type Explorer, type ExplorerOptions, type ExplorerSelection } from "./explorer.js";
 export type { Figure, SaveOptions } from "./figure.js";
 export { importancePlot, type ImportanceOptions } from "./importance.js";

@@ -7,7 +7,6 @@ import { readMolecule, smilesIn } from "../chem/smiles.js";
 import { BOND, symbolOf } from "../chem/structure.js";
 import { GraphExplanation } from "../gnn/explainers/explanation.js";
 import { Explanation } from "../shap/explanation.js";
-import { isList } from "../table/table.js";
 import type { DrawnAtom, DrawnBond, MoleculeDescription, MoleculeMask } from "./draw/molecule.js";
 import { rounded, sum } from "./draw/numbers.js";
 import type { Point } from "./draw/scene.js";
@@ -44,7 +43,7 @@ const FIRST_TRANSITION_METAL = 21;
 
 const isNumbers = is.rule(
   "an array of finite numbers",
-  (value) => isList.accepts(value) && Array.from(value as number[]).every(Number.isFinite),
+  (value) => is.isList.accepts(value) && Array.from(value as number[]).every(Number.isFinite),
 );
 
 /** A molecule, with values of your own on its atoms and bonds, or with the atoms behind one bit marked. */

@@ -26,7 +26,7 @@ export class Edges {
   readonly #mask: Tensor | undefined;
   #looped: Edges | undefined;
 
-  /** Edges come from a layer's scope. */
+  /** Edges come from a layer's scope. @internal */
   constructor(wiring: Wiring, mask?: Tensor) {
     ({ count: this.count, source: this.source, target: this.target } = wiring.links);
     [this.#wiring, this.#mask] = [wiring, mask];

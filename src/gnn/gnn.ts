@@ -5,14 +5,13 @@ import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
 import { mapValues } from "../graph/arrays.js";
 import { checkGraph, type Graph } from "../graph/graph.js";
 import { findType, isByType } from "../graph/schema.js";
-import { isList } from "../table/table.js";
 import { constant, loadTensors, tf, toMatrix, type Matrix } from "../tensors/index.js";
 import type { Architecture } from "./architecture.js";
 import { describeGnn } from "./describe.js";
 import { Network, type Traits } from "./network.js";
 import { readOut, toTypedPairs, type PairList, type Readout } from "./readout.js";
 
-export interface PredictOptions {
+export interface GnnPredictOptions {
   /** What each edge's messages are multiplied by, by edge id; in a heterogeneous graph, for some or all edge types. */
   edgeMask?: ArrayLike<number> | Record<string, ArrayLike<number>>;
   /** Links to score, by the dot product of their ends' results. */
@@ -59,9 +58,9 @@ export interface GnnParts {
   history?: TrainingHistory;
 }
 
-const RULES: is.Rules<PredictOptions> = {
-  edgeMask: is.either(isList, is.isObject),
-  pairs: is.either(isList, is.isObject),
+const RULES: is.Rules<GnnPredictOptions> = {
+  edgeMask: is.either(is.isList, is.isObject),
+  pairs: is.either(is.isList, is.isObject),
   type: is.isText,
 };
 
@@ -83,7 +82,7 @@ export class Gnn {
   /** What was assumed in reading the model: one sentence each. */
   readonly notes: readonly string[];
 
-  /** Use `loadGnn`, `createGnn` or `trainGnn` to make a model. */
+  /** Use `loadGnn`, `createGnn` or `trainGnn` to make a model. @internal */
   constructor({ model, architecture, notes = [], task, history }: GnnParts) {
     ({ level: this.level, returns: this.returns, hops: this.hops } = model);
     [this.architecture, this.notes, this.task, this.history] = [architecture, notes, task, history];
@@ -97,7 +96,7 @@ export class Gnn {
     return model instanceof Network ? Object.fromEntries(model.weights.entries) : {};
   }
 
-  async predict(graph: Graph, options: PredictOptions = {}): Promise<Prediction> {
+  async predict(graph: Graph, options: GnnPredictOptions = {}): Promise<Prediction> {
     checkGraph("predict: the graph", graph);
     is.checkOptions("predict", options, RULES);
     const [model, masks] = [modelOf(this), toEdgeMasks("predict: edgeMask", graph, options.edgeMask)];
@@ -105,7 +104,7 @@ export class Gnn {
     return outputOf(model, graph, masks, readout);
   }
 
-  #readout(graph: Graph, { pairs, type }: PredictOptions): Readout {
+  #readout(graph: Graph, { pairs, type }: GnnPredictOptions): Readout {
     const trained = (this.task?.level === "link") === (pairs !== undefined) ? this.task?.type : undefined;
     if (pairs !== undefined) return { pairs: toTypedPairs("predict", graph, pairs, type ?? trained) };
     if (type !== undefined) findType("predict: type", graph.nodeSets, type, "node");
@@ -180,7 +179,7 @@ export function toEdgeMasks(what: string, graph: Graph, given: unknown): (Float3
   }
   for (const [type, mask] of isByType(given) ? Object.entries(given) : [[undefined, given] as const]) {
     const [at, place] = [findType(what, graph.edgeSets, type, "edge"), type ? `${what}.${type}` : what];
-    is.checkValue(place, mask, isList);
+    is.checkValue(place, mask, is.isList);
     const [list, { edgeCount }] = [mask as ArrayLike<unknown>, graph.edgeSets[at]];
     if (list.length !== edgeCount)
       throw new InputError(

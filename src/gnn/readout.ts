@@ -1,10 +1,9 @@
 // Which of a model's results are wanted.
 import { InputError, quote, quoteList } from "../core/errors.js";
-import { isRecord } from "../core/options.js";
+import { isList, isRecord } from "../core/options.js";
 import type { Graph } from "../graph/graph.js";
 import { toPairs, type Pairs, type PairsInput } from "../graph/pairs.js";
 import { endRanges, findType, parseEdgeType } from "../graph/schema.js";
-import { isList } from "../table/table.js";
 import { edgeDots, takeRows, type Tensor } from "../tensors/index.js";
 import type { Output } from "./network.js";
 

@@ -1,7 +1,7 @@
 // The lists that users give, checked and turned into typed arrays.
+import { joinArrays } from "../core/arrays.js";
 import { count, InputError, quote } from "../core/errors.js";
-import { checkValue } from "../core/options.js";
-import { isList } from "../table/table.js";
+import { checkValue, isList } from "../core/options.js";
 
 /** A plain or typed array of numbers. 64-bit integers, as PyTorch and Arrow give them, are welcome. */
 export type Numbers = ArrayLike<number> | ArrayLike<bigint>;
@@ -94,13 +94,7 @@ export function largest(values: ArrayLike<number>): number {
 }
 
 export function joinIds(parts: readonly Int32Array[]): Int32Array {
-  const joined = new Int32Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    joined.set(part, at);
-    at += part.length;
-  }
-  return joined;
+  return joinArrays(Int32Array, parts);
 }
 
 export function takeIds(ids: Int32Array, positions: Int32Array): Int32Array {

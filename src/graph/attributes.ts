@@ -1,7 +1,6 @@
 // Values that belong to nodes, edges or graphs. Which of these is always declared, and never guessed from a length.
 import { count, InputError, quote } from "../core/errors.js";
-import { checkValue, isArrayOf, isInteger, isRecord } from "../core/options.js";
-import { isList } from "../table/table.js";
+import { checkValue, isArrayOf, isInteger, isList, isRecord } from "../core/options.js";
 import { mapValues, MOST_IDS, own, type IdRange } from "./arrays.js";
 
 export type NumberArray = Float32Array | Float64Array | Int32Array | Uint8Array;

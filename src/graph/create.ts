@@ -1,7 +1,6 @@
 import { count, InputError, quote } from "../core/errors.js";
 import { checkLimit, resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
-import { isList } from "../table/table.js";
 import { largest, MOST_IDS, toIds, type IdRange } from "./arrays.js";
 import { toAttribute } from "./attributes.js";
 import type { GraphData, HeteroGraphData } from "./data.js";
@@ -11,7 +10,7 @@ import { toPairs } from "./pairs.js";
 import { EDGE_TYPE, findType, isByType, NODE_TYPE, parseEdgeType, suggest } from "./schema.js";
 import { EdgeSet, endSets, NodeSet } from "./sets.js";
 
-export interface CreateOptions {
+export interface CreateGraphOptions {
   limits?: Partial<Limits>;
 }
 
@@ -34,10 +33,10 @@ const EDGE_KEYS = fieldNames("edge");
 const TOP_KEYS = ["nodes", "edges", "graphCount", "graphAttributes", ...NODE_KEYS, ...EDGE_KEYS];
 
 /** Checks the data and makes a graph of it. Typed arrays of the right kind are kept as they are, without a copy. */
-export function createGraph(data: HeteroGraphData, options?: CreateOptions): Graph<true>;
-export function createGraph(data: GraphData, options?: CreateOptions): Graph<false>;
-export function createGraph(data: GraphData | HeteroGraphData, options?: CreateOptions): Graph;
-export function createGraph(data: GraphData | HeteroGraphData, options: CreateOptions = {}): Graph {
+export function createGraph(data: HeteroGraphData, options?: CreateGraphOptions): Graph<true>;
+export function createGraph(data: GraphData, options?: CreateGraphOptions): Graph<false>;
+export function createGraph(data: GraphData | HeteroGraphData, options?: CreateGraphOptions): Graph;
+export function createGraph(data: GraphData | HeteroGraphData, options: CreateGraphOptions = {}): Graph {
   is.checkOptions("createGraph", options, { limits: is.isObject });
   return graphOf("createGraph", data, resolveLimits(options.limits));
 }
@@ -55,7 +54,9 @@ export function graphOf(caller: string, given: unknown, limits: Limits, notes: r
     counts.reduce((sum, size) => sum + size),
     `${caller}: the graph`,
   );
-  const lengths = edges.map(({ fields }) => (isList.accepts(fields.source) ? (fields.source as number[]).length : 0));
+  const lengths = edges.map(({ fields }) =>
+    is.isList.accepts(fields.source) ? (fields.source as number[]).length : 0,
+  );
   checkLimit(
     limits,
     "edges",
@@ -168,12 +169,14 @@ function isLabelsByType(y: unknown): boolean {
 }
 
 function rowsIn(given: unknown): number | undefined {
-  return isList.accepts(given) ? (given as unknown[]).length : (given as { shape?: number[] } | undefined)?.shape?.[0];
+  return is.isList.accepts(given)
+    ? (given as unknown[]).length
+    : (given as { shape?: number[] } | undefined)?.shape?.[0];
 }
 
 /** With a `batch`, y labels graphs unless it has a row for each node and not for each graph. */
 function labelsEachGraph({ y, batch, graphCount }: Fields, nodeCount: number): boolean {
-  if (!isList.accepts(batch)) return rowsIn(y) === 1 && nodeCount !== 1;
+  if (!is.isList.accepts(batch)) return rowsIn(y) === 1 && nodeCount !== 1;
   return rowsIn(y) !== nodeCount || rowsIn(y) === (graphCount ?? Number(largest(batch as number[])) + 1);
 }
 
@@ -183,7 +186,7 @@ function countNodes({ type, prefix, fields }: Draft, edges: EdgeDraft[]): number
     return fields.nodeCount as number;
   }
   // A flat x does not say how many rows it has.
-  const x = isList.accepts(fields.x) && !isList.accepts((fields.x as unknown[])[0]) ? undefined : fields.x;
+  const x = is.isList.accepts(fields.x) && !is.isList.accepts((fields.x as unknown[])[0]) ? undefined : fields.x;
   const rows = [x, fields.names, fields.nodeTime, fields.batch].map(rowsIn).find((size) => size !== undefined);
   if (rows !== undefined) return rows;
   const ends = edges.flatMap((edge) =>

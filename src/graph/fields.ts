@@ -1,7 +1,6 @@
 // Checks the fields of one node or edge type, and makes attributes of them.
 import { InputError, quote } from "../core/errors.js";
-import { checkValue, rule } from "../core/options.js";
-import { isList } from "../table/table.js";
+import { checkValue, isList, rule } from "../core/options.js";
 import { maskOf, MOST_IDS, own, selectedIds, toIds, type IdRange } from "./arrays.js";
 import { column, numbersOf, toAttribute, toFloats, toWeights, type Attribute, type Attributes } from "./attributes.js";
 import { EDGE_FIELDS, NODE_FIELDS } from "./data.js";

@@ -4,7 +4,7 @@ import { InputError, quote } from "../core/errors.js";
 import { resolveLimits } from "../core/limits.js";
 import * as is from "../core/options.js";
 import { widthOf, type Attributes } from "./attributes.js";
-import type { CreateOptions } from "./create.js";
+import type { CreateGraphOptions } from "./create.js";
 import { checkGraph, type Graph } from "./graph.js";
 import { graphOfRecords, RENAMED, type GraphRecords } from "./records.js";
 import { reverseName } from "./schema.js";
@@ -90,7 +90,7 @@ function rowReader(attributes: Attributes): (id: number) => Record<string, unkno
  */
 export function fromGraphology<Hetero extends boolean = false>(
   graph: AbstractGraph | GraphRecords,
-  options: CreateOptions = {},
+  options: CreateGraphOptions = {},
 ): Graph<Hetero> {
   is.checkOptions("fromGraphology", options, { limits: is.isObject });
   const records = typeof (graph as AbstractGraph)?.export === "function" ? (graph as AbstractGraph).export() : graph;

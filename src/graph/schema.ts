@@ -1,7 +1,6 @@
 // Finding types by the names that users give.
 import { InputError, quote, quoteList } from "../core/errors.js";
-import { closest, isRecord } from "../core/options.js";
-import { isList } from "../table/table.js";
+import { closest, isList, isRecord } from "../core/options.js";
 import { own, type ByType, type IdRange } from "./arrays.js";
 import type { Direction, EdgeTypeSchema, GraphSchema, TypeSchema } from "./source.js";
 

@@ -66,8 +66,6 @@ class FunctionModel extends Model {
   }
 }
 
-const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || ArrayBuffer.isView(value);
-
 /** A new array, as [row][column]. */
 function flatten(answers: unknown, rows: number, who: string): Float64Array {
   const fail = (what: string): never => {
@@ -75,8 +73,8 @@ function flatten(answers: unknown, rows: number, who: string): Float64Array {
       `modelFrom: given ${count(rows, "row")}, the ${who} returned ${what}; return a number, or an array of numbers, for each row.`,
     );
   };
-  if (!isList(answers)) return fail(quote(answers));
-  const width = isList(answers[0]) ? answers[0].length : 0;
+  if (!is.isArrayLike(answers)) return fail(quote(answers));
+  const width = is.isArrayLike(answers[0]) ? answers[0].length : 0;
   if (answers.length === 0 || answers.length % rows !== 0 || (width > 0 && answers.length !== rows))
     fail(count(answers.length, "answer"));
   if (answers instanceof Float64Array || answers instanceof Float32Array) return new Float64Array(answers);
@@ -86,7 +84,7 @@ function flatten(answers: unknown, rows: number, who: string): Float64Array {
   for (let i = 0; i < answers.length; i++) {
     const answer = answers[i];
     if (width === 0) flat[i] = number(answer);
-    else if (!isList(answer) || answer.length !== width) fail("arrays of different lengths");
+    else if (!is.isArrayLike(answer) || answer.length !== width) fail("arrays of different lengths");
     else for (let k = 0; k < width; k++) flat[i * width + k] = number(answer[k]);
   }
   return flat;

@@ -5,4 +5,4 @@ export type { RowBatch, BatchRow } from "./batch.js";
 export { modelFrom, type FunctionOptions } from "./function.js";
 export { LinearModel, linearModel, type LinearOptions } from "./linear.js";
 export { loadModel } from "./load.js";
-export type { LoadOptions } from "./read/options.js";
+export type { LoadModelOptions } from "./read/options.js";

@@ -113,8 +113,7 @@ const HAS_ENTRIES = is.rule(
 );
 
 const IS_COEFFICIENT = is.rule("a finite number, or one for each output", (value) => {
-  const isList = Array.isArray(value) || ArrayBuffer.isView(value);
-  return isList
+  return is.isArrayLike(value)
     ? listOf(value as number[]).length > 0 && (value as number[]).every(Number.isFinite)
     : Number.isFinite(value);
 });

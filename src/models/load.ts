@@ -8,7 +8,7 @@ import { readContent } from "./read/content.js";
 import type { Field } from "./read/field.js";
 import { bufferOf, type ModelFile } from "./read/file.js";
 import { readJson } from "./read/json.js";
-import { LOAD_RULES, type LoadOptions } from "./read/options.js";
+import { LOAD_RULES, type LoadModelOptions } from "./read/options.js";
 import { unknownFile, unknownJson } from "./read/strangers.js";
 
 const JSON_LINES = /^\{.*\}\r?\n\{/;
@@ -19,11 +19,11 @@ export const IS_PATH = rule(
 );
 
 /** Reads a model saved by XGBoost, LightGBM or CatBoost, or as ONNX. */
-export async function loadModel(path: string | URL, options: LoadOptions = {}): Promise<Model> {
+export async function loadModel(path: string | URL, options: LoadModelOptions = {}): Promise<Model> {
   return readModel(await readModelFile("loadModel", path, options));
 }
 
-export async function readModelFile(caller: string, path: string | URL, options: LoadOptions): Promise<ModelFile> {
+export async function readModelFile(caller: string, path: string | URL, options: LoadModelOptions): Promise<ModelFile> {
   checkValue(`${caller}: the path`, path, IS_PATH);
   checkOptions(caller, options, LOAD_RULES);
   const [name, limits] = [typeof path === "string" ? path : fileURLToPath(path), resolveLimits(options.limits)];

@@ -1,7 +1,6 @@
 // A table with a column of pgvector's: making it, checking it, and searching it.
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
-import { isList } from "../table/table.js";
 import type { Session } from "./connection/database.js";
 import { checkVersion, VERSION } from "./graph/manifest.js";
 import { identifier, joinSql, sql, verbatim, type Sql } from "./sql.js";
@@ -169,7 +168,7 @@ export class VectorTable {
 }
 
 export function vectorText(what: string, vector: ArrayLike<number>, dimensions: number | undefined): string {
-  is.checkValue(what, vector, isList);
+  is.checkValue(what, vector, is.isList);
   if (dimensions !== undefined && vector.length !== dimensions) {
     const remedy = "use the embedding model that filled the table, or another table";
     throw new InputError(

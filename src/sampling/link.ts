@@ -6,7 +6,6 @@ import { allIds, joinIds, takeIds, type Numbers } from "../graph/arrays.js";
 import { toPairs, type Pairs, type PairsInput } from "../graph/pairs.js";
 import { endRanges, endsOf, findType, isByType, reverseTypesOf } from "../graph/schema.js";
 import type { EdgeTypeSchema, GraphSource } from "../graph/source.js";
-import { isList } from "../table/table.js";
 import { Batch, type BatchParts } from "./batch.js";
 import { blockPairs } from "./filters.js";
 import type { Roots } from "./job.js";
@@ -61,7 +60,7 @@ const PROBED = 4096;
 const RULES: is.Rules<LinkOptions> = {
   seeds: isSeeds,
   edgeType: is.isText,
-  labels: is.either(isList, is.isText),
+  labels: is.either(is.isList, is.isText),
   seedTimes: isSeedTimes,
   negatives: is.either(is.isObject, is.isOneOf("binary", "triplet")),
   excludeSeeds: is.isBoolean,

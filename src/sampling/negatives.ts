@@ -7,7 +7,6 @@ import { toWeights } from "../graph/attributes.js";
 import { findPair, sortPairs, type Pairs } from "../graph/pairs.js";
 import { endsOf, rangeOf } from "../graph/schema.js";
 import type { EdgeTypeSchema, GraphSource, TypeSchema } from "../graph/source.js";
-import { isList } from "../table/table.js";
 import { areEdges } from "./filters.js";
 import type { Plan } from "./plan.js";
 
@@ -29,8 +28,8 @@ const RULES: is.Rules<NegativeOptions> = {
     "a number above 0, and at most 100000",
     (value) => typeof value === "number" && value > 0 && value <= 1e5,
   ),
-  sourceWeights: isList,
-  targetWeights: isList,
+  sourceWeights: is.isList,
+  targetWeights: is.isList,
   rejectEdges: is.isBoolean,
 };
 

@@ -6,7 +6,6 @@ import { isSeed } from "../core/random.js";
 import type { Numbers, Selection } from "../graph/arrays.js";
 import { isByType } from "../graph/schema.js";
 import type { Direction } from "../graph/source.js";
-import { isList } from "../table/table.js";
 
 /** A number for each hop, from the seeds outward; or those by type, with "default" for the types left out. */
 export type PerHop = ArrayLike<number> | Record<string, ArrayLike<number>>;
@@ -79,7 +78,7 @@ export const isSeedTimes: is.Rule = is.rule("a time, an array of times or the na
 });
 
 export const isPerHop: is.Rule = is.rule("an array with a number for each hop, such as [10, 5]", (value) => {
-  return isList.accepts(value) || isByType(value);
+  return is.isList.accepts(value) || isByType(value);
 });
 
 export const COMMON_RULES: is.Rules<CommonOptions> = {

@@ -1,11 +1,10 @@
 // A sampler's options, checked against the graph and against each other. Types go by their position in the schema.
 import { count, InputError, quote } from "../core/errors.js";
 import { resolveLimits, type Limits } from "../core/limits.js";
-import { checkValue, isInteger } from "../core/options.js";
+import { checkValue, isInteger, isList } from "../core/options.js";
 import { MOST_IDS, own } from "../graph/arrays.js";
 import { endsOf, findType, isByType, reverseTypesOf, suggest } from "../graph/schema.js";
 import type { Direction, GraphSchema, GraphSource, NeighborRequest, TypeSchema } from "../graph/source.js";
-import { isList } from "../table/table.js";
 import { isPerHop, warn, type CommonOptions, type DrawOptions } from "./options.js";
 
 /** An edge type that carries messages. */

@@ -1,10 +1,10 @@
 // The seeds that users give, and their times. What can be checked without asking the source is checked at once.
 import { InputError, quote } from "../core/errors.js";
+import { isList } from "../core/options.js";
 import { allIds, own, selectedIds } from "../graph/arrays.js";
 import { toFloats } from "../graph/attributes.js";
 import { perNodeType, rangeOf, suggest } from "../graph/schema.js";
 import type { GraphSource, TypeSchema } from "../graph/source.js";
-import { isList } from "../table/table.js";
 import { SHARE, type HostedSource } from "./hosted.js";
 import type { Roots } from "./job.js";
 import { warn, type CommonOptions } from "./options.js";

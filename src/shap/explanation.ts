@@ -1,6 +1,6 @@
 import type { Table } from "../table/table.js";
 import { ShapResult, type ResultParts } from "./result.js";
-import { selectParts, type Selection } from "./select.js";
+import { selectParts, type SelectOptions } from "./select.js";
 import { changedRow, type Changes } from "./what-if.js";
 
 export type { Provenance } from "./provenance.js";
@@ -41,7 +41,7 @@ export class Explanation extends ShapResult {
   }
 
   /** An explanation of some rows, some features or one output. */
-  select(selection: Selection): Explanation {
+  select(selection: SelectOptions): Explanation {
     const again = this.#explainAgain;
     const explainAgain =
       again && (async (table: Table) => (await again(table)).select({ ...selection, rows: undefined }));

@@ -19,13 +19,11 @@ export interface ImportedValues {
   units?: string;
 }
 
-const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || ArrayBuffer.isView(value);
-
 const RULES: is.Rules<ImportedValues> = {
   features: is.isArrayOf(is.isText),
   values: is.rule("an array of rows", (value) => Array.isArray(value) && value.length > 0),
   base: is.rule("a number, or one for each output", (value) =>
-    isList(value) ? value.length > 0 && Array.from(value).every(Number.isFinite) : Number.isFinite(value),
+    is.isArrayLike(value) ? value.length > 0 && Array.from(value).every(Number.isFinite) : Number.isFinite(value),
   ),
   data: is.rule("a Table", (value) => value instanceof Table),
   task: is.isOneOf("regression", "classification"),
@@ -71,10 +69,11 @@ function flatten(rows: ArrayLike<unknown>, features: string[], outputs: number):
   const flat = new Float64Array(rows.length * features.length * outputs);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i];
-    if (!isList(row) || row.length !== features.length) fail(`values[${i}] must have one entry for each feature`);
+    if (!is.isArrayLike(row) || row.length !== features.length)
+      fail(`values[${i}] must have one entry for each feature`);
     features.forEach((feature, j) => {
       const cell = row[j];
-      const numbers = isList(cell) ? Array.from(cell) : [cell];
+      const numbers = is.isArrayLike(cell) ? Array.from(cell) : [cell];
       if (numbers.length !== outputs || !numbers.every(Number.isFinite)) {
         const wanted = outputs > 1 ? `${outputs} finite numbers, as base has` : "a finite number";
         fail(`values[${i}][${j}], for ${quote(feature)}, must be ${wanted}, not ${quote(cell)}`);

@@ -6,5 +6,5 @@ export { explanationFrom, type ImportedValues } from "./from.js";
 export { Interactions } from "./interactions.js";
 export { loadExplanation, loadInteractions, type LoadResultOptions } from "./load.js";
 export type { ExplainOptions, Method } from "./options.js";
-export type { Selection } from "./select.js";
+export type { SelectOptions } from "./select.js";
 export { explainSubsets, SubsetExplanations } from "./subsets.js";

@@ -1,6 +1,6 @@
 import { Explanation } from "./explanation.js";
 import { ShapResult, type ResultParts } from "./result.js";
-import { selectParts, type Selection } from "./select.js";
+import { selectParts, type SelectOptions } from "./select.js";
 
 /**
  * Each prediction shared among features and their pairs. A pair's interaction is halved between its two cells, and the
@@ -13,7 +13,7 @@ export class Interactions extends ShapResult {
   }
 
   /** The interactions of some rows, some features or one output. */
-  select(selection: Selection): Interactions {
+  select(selection: SelectOptions): Interactions {
     return new Interactions(selectParts(this, selection, 2));
   }
 

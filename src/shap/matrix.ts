@@ -1,4 +1,5 @@
 // Small operations on feature matrices, and on models' answers for them.
+import { joinArrays } from "../core/arrays.js";
 import type { FeatureMatrix } from "../table/schema.js";
 import type { Background } from "./problem.js";
 
@@ -12,13 +13,7 @@ export function sliceRows({ rowCount, columns, labels }: FeatureMatrix, start: n
 }
 
 export function concatenate(arrays: Float64Array[]): Float64Array {
-  const all = new Float64Array(arrays.reduce((sum, array) => sum + array.length, 0));
-  let at = 0;
-  for (const array of arrays) {
-    all.set(array, at);
-    at += array.length;
-  }
-  return all;
+  return joinArrays(Float64Array, arrays);
 }
 
 /** One after another. Each continues the codes of the one before, so the last has every label. */

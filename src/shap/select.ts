@@ -5,7 +5,7 @@ import { indexOfName } from "./players.js";
 import type { Provenance } from "./provenance.js";
 import type { ResultParts, ShapResult } from "./result.js";
 
-export interface Selection {
+export interface SelectOptions {
   /** Row numbers, counted from 0; or a test, which gets each row's values by column name and its number. */
   rows?: number | ArrayLike<number> | ((values: Record<string, number | string | null>, row: number) => unknown);
   /** Names, in the order wanted. */
@@ -16,17 +16,17 @@ export interface Selection {
   output?: string | number;
 }
 
-const isList = is.rule("an array of row numbers", (value) => Array.isArray(value) || ArrayBuffer.isView(value));
+const isRowList = is.rule("an array of row numbers", is.isArrayLike);
 
-const RULES: is.Rules<Selection> = {
-  rows: is.either(is.isInteger(0), isList, is.isFunction),
+const RULES: is.Rules<SelectOptions> = {
+  rows: is.either(is.isInteger(0), isRowList, is.isFunction),
   features: is.isArrayOf(is.isText),
   rest: is.isText,
   output: is.either(is.isText, is.isInteger(0)),
 };
 
 /** `order` is the number of feature axes in the values: 1, or 2 for interactions. */
-export function selectParts(result: ShapResult, selection: Selection, order: 1 | 2): ResultParts {
+export function selectParts(result: ShapResult, selection: SelectOptions, order: 1 | 2): ResultParts {
   is.checkOptions("select", selection, RULES);
   const rows = chooseRows(result, selection.rows);
   const { features, placeOf } = chooseFeatures(result, selection);
@@ -70,7 +70,7 @@ export function selectParts(result: ShapResult, selection: Selection, order: 1 |
   };
 }
 
-function chooseRows({ rowCount, data }: ShapResult, wanted: Selection["rows"]): number[] {
+function chooseRows({ rowCount, data }: ShapResult, wanted: SelectOptions["rows"]): number[] {
   let rows: number[];
   if (typeof wanted === "number") rows = [wanted];
   else if (typeof wanted === "object") rows = Array.from(wanted);
@@ -89,7 +89,7 @@ function chooseRows({ rowCount, data }: ShapResult, wanted: Selection["rows"]): 
 /** The features to keep, and the new place of each old one, or -1. */
 function chooseFeatures(
   result: ShapResult,
-  { features = result.features, rest }: Selection,
+  { features = result.features, rest }: SelectOptions,
 ): { features: string[]; placeOf: number[] } {
   for (const name of features) indexOfName(result.features, name, "select", "feature");
   const hasRest = rest !== undefined && features.length < result.features.length;

@@ -1,9 +1,9 @@
 import { InputError, quote } from "../core/errors.js";
-import { checkValue, isRecord } from "../core/options.js";
+import { checkValue, isList, isRecord } from "../core/options.js";
 import { arrowColumns, isArrowTable, type ArrowTable } from "./arrow.js";
 import type { Cells } from "./cells.js";
 import { distinctNames } from "./names.js";
-import { isList, Table, type Origin } from "./table.js";
+import { Table, type Origin } from "./table.js";
 import { cellsFromValues } from "./values.js";
 
 /**

@@ -1,6 +1,6 @@
 import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { count, InputError, quote } from "../core/errors.js";
-import { checkValue, isArrayOf, isFunction, isRecord, isText, rule, type Rule } from "../core/options.js";
+import { checkValue, isArrayOf, isFunction, isList, isRecord, isText, rule, type Rule } from "../core/options.js";
 import type { TaskOptions } from "../core/progress.js";
 import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
 import { cellsOf, concatCells, lengthOf, sliceCells, takeCells, viewOf, writtenTexts } from "./cells.js";
@@ -170,11 +170,6 @@ export class Table {
 }
 
 export const isTable: Rule = rule("a Table, from readTable or tableFrom", (value) => value instanceof Table);
-
-export const isList: Rule = rule(
-  "an array",
-  (value) => Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value),
-);
 
 /** Refuses anything but a table, and says how to make one from what was given. */
 export function checkTable(what: string, value: unknown): asserts value is Table {

@@ -3,7 +3,7 @@ import { InputError, quote, quoteList } from "../../core/errors.js";
 import { resolveLimits, type Limits } from "../../core/limits.js";
 import { checkValue } from "../../core/options.js";
 import { MOST_THREADS } from "../../core/pool.js";
-import type { LoadOptions } from "../../models/index.js";
+import type { LoadModelOptions } from "../../models/index.js";
 import { SCALES, type ContributionOptions } from "../../shap/contributions.js";
 import { METHODS, type ExplainOptions } from "../../shap/options.js";
 import { READ_RULES, type ReadOptions } from "../../table/read/options.js";
@@ -55,7 +55,7 @@ export interface Settings {
   out: string;
   format: string;
   connect: ReturnType<typeof redisFlags>;
-  load: LoadOptions;
+  load: LoadModelOptions;
   read: ReadOptions;
   explain: ExplainOptions;
   table: ContributionOptions & { keys: string[] };

@@ -12,7 +12,7 @@ import {
   cutGraph,
   CUTTING_SHARE,
   type Book,
-  type CutOptions,
+  type SavePartitionOptions,
   type Parted,
 } from "../../graph/partition/parts.js";
 import { ClusterError, type Connection } from "../connection.js";
@@ -23,7 +23,7 @@ import { begin, briefly, commit, deleteVersion, sweep } from "./registry.js";
 import { writePart } from "./write-part.js";
 import { Writer } from "./writer.js";
 
-export interface PublishOptions extends CutOptions {
+export interface PublishOptions extends SavePartitionOptions {
   /** For reading a folder. */
   limits?: Partial<Limits>;
 }

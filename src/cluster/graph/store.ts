@@ -23,6 +23,7 @@ export class Store {
   /** By edge type: the held edges' ids, ascending, and their places. */
   readonly #heldEdges: Promise<Pairs>[] = [];
 
+  /** @internal */
   constructor(connection: Connection, manifest: Manifest, cacheBytes: number) {
     this.manifest = manifest;
     this.words = new Words(connection, manifest);

@@ -4,7 +4,7 @@ import * as is from "../../core/options.js";
 import { runTask, TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { createRandom, isSeed, shuffle } from "../../core/random.js";
 import { isBackend, loadTensors, type Backend } from "../../tensors/index.js";
-import { checkTable, isList, isTable, ownName, Table } from "../../table/table.js";
+import { checkTable, isTable, ownName, Table } from "../../table/table.js";
 import { Law } from "../families.js";
 import { isGlm, type Glm } from "../glm/glm.js";
 import { featuresOf, linearPredictors, type GlmParts } from "../parts.js";
@@ -51,7 +51,7 @@ const RULES: is.Rules<FitDrnOptions> = {
   features: reading.isNames,
   categories: reading.isNames,
   weights: reading.isColumn,
-  cutpoints: is.either(isList, is.rule("{ from, to, count, minRows }", is.isRecord)),
+  cutpoints: is.either(is.isList, is.rule("{ from, to, count, minRows }", is.isRecord)),
   validation: is.either(isShare, isTable),
   hidden: is.rule(
     "an array of 1 to 100 layers' widths, such as [64, 64]",
@@ -102,7 +102,7 @@ export async function fitDrn(table: Table, options: FitDrnOptions): Promise<Drn>
   );
   const all = readSample(table, glm, features, target!, options.weights);
   const responses = Float64Array.from(all.rows, (row) => all.response[row]);
-  const cutpoints = isList.accepts(wanted)
+  const cutpoints = is.isList.accepts(wanted)
     ? checkCutpoints("fitDrn: cutpoints", wanted as number[], glm.family)
     : chooseCutpoints(responses, glm.family, wanted as CutpointOptions, limits);
   const spread = reading.standardize([{ name: target! }], [all.response], all.weights).scales[0];

@@ -53,7 +53,7 @@ export class GraphExplanation<Hetero extends boolean = boolean> {
   readonly predictSync: ((changes?: GraphChanges<Hetero>) => Outcome) | undefined;
   readonly #wholes = new Map<string, Whole<Hetero>>();
 
-  /** Use `explainGraph` or `graphExplanationFrom` to make one. */
+  /** Use `explainGraph` or `graphExplanationFrom` to make one. @internal */
   constructor(graph: Graph<Hetero>, parts: CompactExplanation, predictor: Predictor) {
     this.graph = graph;
     this.index = parts.index;

@@ -1,8 +1,7 @@
 // Masks over the whole graph, as users give them, cut down to the receptive field.
 import { count, InputError, quote } from "../../core/errors.js";
-import { checkValue } from "../../core/options.js";
+import { checkValue, isList } from "../../core/options.js";
 import { findType, isByType } from "../../graph/schema.js";
-import { isList } from "../../table/table.js";
 import type { NodeMaskKind } from "./result.js";
 import type { Scene } from "./scene.js";
 

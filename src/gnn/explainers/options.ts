@@ -5,7 +5,6 @@ import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { isSeed } from "../../core/random.js";
 import type { Numbers, Selection } from "../../graph/arrays.js";
-import { isList } from "../../table/table.js";
 import type { MaskValues } from "./explanation.js";
 import type { PgExplainer } from "./pg-explainer.js";
 import {
@@ -102,14 +101,14 @@ export interface ExplainGraphOptions extends SubjectOptions, PgOptions, TaskOpti
 
 const isPositive = is.rule("a number above 0", (value) => Number.isFinite(value) && (value as number) > 0);
 const isWeight = is.rule("a number of at least 0", (value) => value === 0 || isPositive.accepts(value));
-export const isMasks: is.Rule = is.either(isList, is.rule("arrays by type", is.isRecord));
+export const isMasks: is.Rule = is.either(is.isList, is.rule("arrays by type", is.isRecord));
 
 export const SUBJECT_RULES: is.Rules<SubjectOptions> = {
-  index: is.either(is.isInteger(0), isList),
+  index: is.either(is.isInteger(0), is.isList),
   type: is.isText,
-  pairs: is.either(isList, is.rule("{ source, target }", is.isRecord)),
+  pairs: is.either(is.isList, is.rule("{ source, target }", is.isRecord)),
   explains: is.isOneOf("model", "phenomenon"),
-  target: is.either(is.isNumber(), isList, is.rule("{ values, shape }", is.isRecord)),
+  target: is.either(is.isNumber(), is.isList, is.rule("{ values, shape }", is.isRecord)),
   mode: is.isOneOf("binary", "multiclass", "regression"),
   returns: is.isOneOf("raw", "probabilities", "log-probabilities"),
   output: is.isInteger(0),
@@ -139,7 +138,7 @@ const RULES: is.Rules<ExplainGraphOptions> = {
     "a count, or an array of seeds",
     (value) => is.isInteger(1, 1e6).accepts(value) || (is.isArrayOf(isSeed).accepts(value) && (value as []).length > 0),
   ),
-  initialLogits: is.either(is.rule("{ node, edge }", is.isRecord), isList),
+  initialLogits: is.either(is.rule("{ node, edge }", is.isRecord), is.isList),
   explainer: is.isObject,
   steps: is.isInteger(2, 100_000),
   quadrature: is.isOneOf(...QUADRATURES),

@@ -47,7 +47,7 @@ export class PgExplainer {
   /** The rows that it learned from. */
   readonly index: Int32Array;
 
-  /** Use `trainPgExplainer` to make one. */
+  /** Use `trainPgExplainer` to make one. @internal */
   constructor(index: Int32Array, loss: readonly number[]) {
     this.index = index;
     this.loss = loss;

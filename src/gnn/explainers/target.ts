@@ -1,9 +1,8 @@
 // Reads what a model's outputs mean, and what the explanation is to aim at.
 import { count, InputError, quote } from "../../core/errors.js";
-import { checkValue, isRecord } from "../../core/options.js";
+import { checkValue, isList, isRecord } from "../../core/options.js";
 import type { Attribute } from "../../graph/attributes.js";
 import type { Graph } from "../../graph/graph.js";
-import { isList } from "../../table/table.js";
 import type { Matrix } from "../../tensors/index.js";
 import { modelOf, type Gnn } from "../gnn.js";
 import { Network } from "../network.js";

@@ -23,7 +23,7 @@ import { unfaithfulness } from "./unfaithfulness.js";
 /** An algorithm with options of its own, and what the table calls it. */
 export type Contestant = Omit<ExplainGraphOptions, keyof SubjectOptions | keyof TaskOptions> & { name?: string };
 
-export interface CompareOptions extends SubjectOptions, TaskOptions, Pick<AgreementOptions, "truth"> {
+export interface CompareExplainersOptions extends SubjectOptions, TaskOptions, Pick<AgreementOptions, "truth"> {
   /** The rows to explain, each by itself. Needed when there are more than 100. */
   index?: SubjectOptions["index"];
   /** Default: those of "gnnexplainer", "integrated-gradients", "saliency" and "shapley" that the model allows. */
@@ -38,7 +38,7 @@ const CALLER = "compareExplainers";
 const USUAL: GraphAlgorithm[] = ["gnnexplainer", "integrated-gradients", "saliency", "shapley"];
 const MOST_UNASKED_ROWS = 100;
 
-const RULES: is.Rules<CompareOptions> = {
+const RULES: is.Rules<CompareExplainersOptions> = {
   ...SUBJECT_RULES,
   ...TASK_RULES,
   algorithms: is.isArrayOf(is.either(is.isText, is.isObject)),
@@ -48,7 +48,7 @@ const RULES: is.Rules<CompareOptions> = {
 };
 
 /** A table with a row for each algorithm, and for the random and nearness baselines. */
-export async function compareExplainers(gnn: Gnn, graph: Graph, given: CompareOptions = {}): Promise<Table> {
+export async function compareExplainers(gnn: Gnn, graph: Graph, given: CompareExplainersOptions = {}): Promise<Table> {
   const options = respelled(given);
   checkGnn(`${CALLER}: the model`, gnn);
   checkGraph(`${CALLER}: the graph`, graph);
@@ -79,7 +79,7 @@ export async function compareExplainers(gnn: Gnn, graph: Graph, given: CompareOp
 }
 
 /** Checks every contestant before any of them runs. */
-function lineUp(gnn: Gnn, given: CompareOptions["algorithms"], hasCentre: boolean): Contestant[] {
+function lineUp(gnn: Gnn, given: CompareExplainersOptions["algorithms"], hasCentre: boolean): Contestant[] {
   const contestants = (given ?? USUAL.filter((algorithm) => canRun(gnn, algorithm))).map((one, at) => {
     const { name, ...own }: Contestant = typeof one === "string" ? { algorithm: one } : one;
     const what = `${CALLER}: algorithms[${at}]`;
@@ -109,7 +109,7 @@ async function oneByOne(question: Question): Promise<SubjectOptions[]> {
 async function judge(
   found: GraphExplanation[],
   topK: number,
-  truth: CompareOptions["truth"],
+  truth: CompareExplainersOptions["truth"],
   quiet: TaskOptions,
 ): Promise<object> {
   const curve = await fidelityCurve(found, { ...quiet, topK: [topK] });

@@ -3,7 +3,6 @@ import * as is from "../../core/options.js";
 import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/progress.js";
 import { isSeed } from "../../core/random.js";
 import { isNumeric } from "../../graph/attributes.js";
-import { isList } from "../../table/table.js";
 import { loadTensors } from "../../tensors/index.js";
 import { checkGnn, modelOf, outputOf, type Gnn, type GnnTask, type Opaque } from "../gnn.js";
 import { rocArea } from "../metrics/auc.js";
@@ -47,7 +46,7 @@ export interface Evaluation {
   mae?: number;
 }
 
-export const isPart: is.Rule = is.rule("a split's name, ids or a mask", is.either(is.isText, isList).accepts);
+export const isPart: is.Rule = is.rule("a split's name, ids or a mask", is.either(is.isText, is.isList).accepts);
 
 export const GOAL_RULES: is.Rules<GoalOptions> = {
   level: is.isOneOf("node", "link", "graph"),

@@ -23,7 +23,7 @@ import {
   cutGraph,
   CUTTING_SHARE,
   type Book,
-  type CutOptions,
+  type SavePartitionOptions,
   type Layout,
   type PartData,
   type Parted,
@@ -52,7 +52,7 @@ export interface LoadPartitionOptions {
 export async function savePartition<Hetero extends boolean>(
   graph: Graph<Hetero>,
   folder: string | URL,
-  options: CutOptions,
+  options: SavePartitionOptions,
 ): Promise<PartitionFolder<Hetero>> {
   checkGraph("savePartition: the graph", graph);
   checkOptions("savePartition", options ?? {}, CUT_RULES);

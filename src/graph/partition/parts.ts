@@ -1,7 +1,6 @@
 // Cuts a graph into parts that each stand alone. Types go by their position in the schema: nodes, and then edges.
 import { count, InputError, quote } from "../../core/errors.js";
-import { either, isObject, isOneOf, type Rules } from "../../core/options.js";
-import { isList } from "../../table/table.js";
+import { either, isList, isObject, isOneOf, type Rules } from "../../core/options.js";
 import { idsWhere, joinIds, largest, takeIds, toIds, type Numbers } from "../arrays.js";
 import { takeAll, type Attributes } from "../attributes.js";
 import type { Graph } from "../graph.js";
@@ -11,7 +10,7 @@ import type { Direction, GraphSchema } from "../source.js";
 import { MOST_PARTS, partition, PARTITION_RULES, type PartitionOptions } from "./index.js";
 import { countCut } from "./links.js";
 
-export interface CutOptions extends Partial<PartitionOptions> {
+export interface SavePartitionOptions extends Partial<PartitionOptions> {
   /** How many parts. `publishGraph` defaults to one for each shard. */
   parts?: number;
   /** Each node's part, from `partition` or from elsewhere; by node type in a heterogeneous graph. */
@@ -20,7 +19,7 @@ export interface CutOptions extends Partial<PartitionOptions> {
   direction?: Direction;
 }
 
-export const CUT_RULES: Rules<CutOptions> = {
+export const CUT_RULES: Rules<SavePartitionOptions> = {
   ...PARTITION_RULES,
   assignment: either(isList, isObject),
   direction: isOneOf("in", "out"),
@@ -58,7 +57,7 @@ export interface Parted extends Layout {
 /** How much of the progress of a whole task `cutGraph` reports. */
 export const CUTTING_SHARE = 0.5;
 
-export function cutGraph(caller: string, graph: Graph, options: CutOptions): Parted {
+export function cutGraph(caller: string, graph: Graph, options: SavePartitionOptions): Parted {
   const { schema } = graph;
   const { direction = "in" } = options;
   const { parts, owners, edgeCut } = assign(caller, graph, options);
@@ -105,12 +104,12 @@ function only(attributes: Attributes, ...names: string[]): Attributes {
   return Object.fromEntries(Object.entries(attributes).filter(([name]) => names.includes(name)));
 }
 
-function assign(caller: string, graph: Graph, options: CutOptions) {
+function assign(caller: string, graph: Graph, options: SavePartitionOptions) {
   const { assignment, parts, method, imbalance, seed, signal, onProgress: hear } = options;
   const { schema } = graph;
   if (assignment === undefined) {
     if (parts === undefined) throw new InputError(`${caller}: say how many parts, as in { parts: 4 }.`);
-    const onProgress: CutOptions["onProgress"] =
+    const onProgress: SavePartitionOptions["onProgress"] =
       hear && (({ label, fraction }) => hear({ label, fraction: CUTTING_SHARE * fraction }));
     const found = partition(graph, { parts, method, imbalance, seed, signal, onProgress });
     const owners = perNodeType(caller, schema, found.assignment).map(([type, book]) => [type, book] as const);

@@ -4,13 +4,13 @@ import type { Limits } from "../../core/limits.js";
 import { nearestName } from "../../table/names.js";
 import type { FeatureSpec, Schema } from "../../table/schema.js";
 import type { Portable } from "../portable.js";
-import type { LoadOptions } from "./options.js";
+import type { LoadModelOptions } from "./options.js";
 
 /** A model's file, unpacked, and in UTF-8 if it is text. Plain data. */
 export interface ModelFile {
   path: string;
   bytes: Uint8Array;
-  options: LoadOptions;
+  options: LoadModelOptions;
   limits: Limits;
   /** The files beside it that it names, added as they are read. */
   companions?: Map<string, Uint8Array>;

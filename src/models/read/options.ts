@@ -2,7 +2,7 @@ import type { Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import type { Label } from "../../table/schema.js";
 
-export interface LoadOptions {
+export interface LoadModelOptions {
   /** The features' names, in the model's order. They replace any that the file stores. */
   features?: readonly string[];
   /** For features that the model takes as codes: the labels by feature name, in the order of their codes. */
@@ -31,7 +31,7 @@ export const isLabel = (value: unknown): value is Label => ["string", "number", 
 
 const LABELS = isDistinct(is.rule("a label", isLabel), "labels");
 
-export const LOAD_RULES: is.Rules<LoadOptions> = {
+export const LOAD_RULES: is.Rules<LoadModelOptions> = {
   features: isDistinct(is.isText, "names"),
   categories: is.rule(
     `an object that holds ${LABELS.expected} for each feature`,

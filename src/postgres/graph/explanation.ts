@@ -7,7 +7,6 @@ import { column } from "../../graph/attributes.js";
 import { Graph } from "../../graph/graph.js";
 import { isByType } from "../../graph/schema.js";
 import type { GraphSource } from "../../graph/source.js";
-import { isList } from "../../table/table.js";
 import type { Session } from "../connection/database.js";
 import { writeTo, type Place } from "../place.js";
 import { checkText } from "../sql.js";
@@ -94,7 +93,7 @@ function perType(layout: Layout, kind: "nodes" | "edges", given: PerType<ArrayLi
   const parts = isByType(given)
     ? Object.keys(given).map((name) => [typeNamed(CALLER, layout, name), own(given, name)])
     : layout[kind].map((type) => [type, given]);
-  for (const [, mask] of parts) is.checkValue(`${CALLER}: a mask`, mask, isList);
+  for (const [, mask] of parts) is.checkValue(`${CALLER}: a mask`, mask, is.isList);
   return parts as [StoredType, ArrayLike<number>][];
 }
 

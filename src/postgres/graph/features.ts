@@ -7,7 +7,6 @@ import { allIds, toIds, type Numbers } from "../../graph/arrays.js";
 import { isNumeric, NUMBER_ARRAYS, toAttribute, widthOf } from "../../graph/attributes.js";
 import type { Attribute, AttributeInput, NumberArray } from "../../graph/attributes.js";
 import { suggest } from "../../graph/schema.js";
-import { isList } from "../../table/table.js";
 import type { Session } from "../connection/database.js";
 import { readFrom, writeTo, type Place } from "../place.js";
 import { checkText, sql } from "../sql.js";
@@ -22,7 +21,7 @@ import type { Manifest, SavedAttribute } from "./manifest.js";
 import { readAll, readSome, totalWidth } from "./read.js";
 import * as write from "./write.js";
 
-export interface FeatureOptions extends TaskOptions {
+export interface FeatureStoreOptions extends TaskOptions {
   /** The indices of the rows. Default: all, in order. */
   rows?: Numbers;
 }
@@ -39,7 +38,7 @@ export interface FeatureInfo {
   keptIn: "property" | "table";
 }
 
-const RULES: is.Rules<FeatureOptions> = { rows: isList, ...TASK_RULES };
+const RULES: is.Rules<FeatureStoreOptions> = { rows: is.isList, ...TASK_RULES };
 
 /** Tensors by node or edge type and name, with a row for each node or edge. `loadGraph` and `source` see them all. */
 export class FeatureStore {
@@ -51,7 +50,7 @@ export class FeatureStore {
   }
 
   /** Adds or replaces a tensor; with `rows`, only those rows of it. */
-  async put(type: string, name: string, values: AttributeInput, options: FeatureOptions = {}): Promise<void> {
+  async put(type: string, name: string, values: AttributeInput, options: FeatureStoreOptions = {}): Promise<void> {
     const caller = checkCall("features.put", type, name, options, RULES);
     await writeTo(caller, this.#place, { ...options, activity: "Storing features" }, async (session) => {
       const { stored, columns } = await this.#find(session, type);
@@ -80,7 +79,7 @@ export class FeatureStore {
   async get(
     type: string,
     name: string,
-    options: FeatureOptions & { limits?: Partial<Limits> } = {},
+    options: FeatureStoreOptions & { limits?: Partial<Limits> } = {},
   ): Promise<Attribute> {
     const caller = checkCall("features.get", type, name, options, { ...RULES, limits: is.isObject });
     return readFrom(caller, this.#place, { ...options, activity: "Reading features" }, async (session) => {

@@ -1,9 +1,8 @@
 import { InputError, quote } from "../../core/errors.js";
-import { checkValue } from "../../core/options.js";
+import { checkValue, isList } from "../../core/options.js";
 import { toIds, type Numbers } from "../../graph/arrays.js";
 import { Graph } from "../../graph/graph.js";
 import { findType } from "../../graph/schema.js";
-import { isList } from "../../table/table.js";
 import type { CypherId } from "../agtype.js";
 import type { Place } from "../place.js";
 import { typeNamed, type Layout, type StoredType } from "./layout.js";

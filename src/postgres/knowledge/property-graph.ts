@@ -2,7 +2,6 @@ import { createHash } from "node:crypto";
 import { InputError, quote } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
-import { isList } from "../../table/table.js";
 import type { Properties } from "../agtype.js";
 import type { Session } from "../connection/database.js";
 import { needExtension } from "../connection/open.js";
@@ -96,7 +95,7 @@ const NODE_RULES = {
   id: isName,
   label: isName,
   properties: isFilter,
-  embedding: isList,
+  embedding: is.isList,
 };
 
 /** Entities, chunks of text and relations, with vectors: the operations of LlamaIndex's `PropertyGraphStore`. */
@@ -196,7 +195,7 @@ export class PropertyGraphStore {
     embedding: ArrayLike<number>,
     query: VectorQuery = {},
   ): Promise<{ node: KnowledgeNode; distance: number }[]> {
-    is.checkValue("vectorQuery: the embedding", embedding, isList);
+    is.checkValue("vectorQuery: the embedding", embedding, is.isList);
     is.checkOptions("vectorQuery", query, { k: is.isInteger(0), ids: isTexts, properties: isFilter });
     const { graph } = this.#place;
     // A node that Cypher deleted has left its vector behind.

@@ -5,7 +5,6 @@ import type { MaxMarginalRelevanceSearchOptions } from "@langchain/core/vectorst
 import { count, InputError, quote } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
-import { isList } from "../../table/table.js";
 import { parseAgtype, toAgtype, type Properties } from "../agtype.js";
 import type { Database, Session } from "../connection/database.js";
 import { needExtension, openDatabase } from "../connection/open.js";
@@ -276,7 +275,7 @@ export class PostgresVectorStore extends VectorStore {
   }
 
   async #add(caller: string, vectors: readonly ArrayLike<number>[], records: DocumentRecord[], options: TaskOptions) {
-    is.checkValue(`${caller}: the vectors`, vectors, is.isArrayOf(isList));
+    is.checkValue(`${caller}: the vectors`, vectors, is.isArrayOf(is.isList));
     if (vectors.length !== records.length) {
       throw new InputError(
         `${caller}: there are ${count(vectors.length, "vector")} for ${count(records.length, "document")}; give one for each.`,
