@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import { count, InputError, quote } from "../../core/errors.js";
 import { resolveLimits } from "../../core/limits.js";
-import { checkValue, isInteger, isObject } from "../../core/options.js";
+import { checkValue, isInteger, isList, isObject } from "../../core/options.js";
 import { runTask } from "../../core/progress.js";
 import type { GraphExplanation } from "../../gnn/explainers/explanation.js";
 import { restoreExplanation } from "../../gnn/explainers/from.js";
@@ -18,7 +18,6 @@ import { allIds } from "../../graph/arrays.js";
 import type { GraphData, HeteroGraphData } from "../../graph/data.js";
 import { Graph } from "../../graph/graph.js";
 import { findType } from "../../graph/schema.js";
-import { isList } from "../../table/table.js";
 import type { Connection } from "../connection.js";
 import { openGraph } from "../graph/index.js";
 import { RemoteGraph } from "../graph/remote.js";

@@ -5,7 +5,7 @@ import { checkOptions, isInteger, isObject, type Rules } from "../../core/option
 import { readModel, readModelFile } from "../../models/load.js";
 import { Model, type Space } from "../../models/model.js";
 import type { ModelFile } from "../../models/read/file.js";
-import type { LoadOptions } from "../../models/read/options.js";
+import type { LoadModelOptions } from "../../models/read/options.js";
 import type { Choice } from "../../shap/choose.js";
 import { explainTables } from "../../shap/explain.js";
 import type { Explanation } from "../../shap/explanation.js";
@@ -20,7 +20,7 @@ import { Resumable } from "./spread.js";
 
 export interface QueuedExplainOptions extends ExplainOptions {
   /** The options of `loadModel`. */
-  load?: LoadOptions;
+  load?: LoadModelOptions;
   /** Rows in a job. Default: by their estimated cost. The result is the same for any number. */
   jobRows?: number;
   /** The most threads that a worker uses for this table. Default: all that it has. */
