@@ -7,6 +7,7 @@ import { checkValue, isText } from "../core/options.js";
 export const MOST_BYTES = 63;
 const WORD = /^[\p{ID_Start}_]\p{ID_Continue}*$/u;
 const GRAPH_NAME = /^[\p{ID_Start}_][\p{ID_Continue}.-]+\p{ID_Continue}$/u;
+const SCHEMAS = ["public", "information_schema", "ag_catalog"];
 
 /** Our tables sit in the graph's schema, beside its labels, so that they are dropped and dumped with it. */
 export const OWN_TABLE = "_explainlab";
@@ -23,10 +24,15 @@ export function checkLabel(what: string, name: string): void {
   throw new InputError(`${what} cannot be ${quote(name)}; use ${rule}${reserved}.`);
 }
 
-export function checkGraphName(what: string, name: string): void {
-  checkValue(what, name, isText);
-  if (GRAPH_NAME.test(name) && Buffer.byteLength(name) <= MOST_BYTES && !name.startsWith("pg_")) return;
-  const rule = `3 to ${MOST_BYTES} letters, digits and underscores, starting with neither a digit nor pg_`;
+/** The graph's name in AGE, which takes none shorter than three characters: "kg" is kept as "_kg_". */
+export function graphNameFor(what: string, given: string): string {
+  checkValue(what, given, isText);
+  const name = WORD.test(given) && [...given].length < 3 ? `_${given}_` : given;
+  if (SCHEMAS.includes(name)) {
+    throw new InputError(`${what} cannot be ${quote(name)}, as Postgres has a schema of that name; choose another.`);
+  }
+  if (GRAPH_NAME.test(name) && Buffer.byteLength(name) <= MOST_BYTES && !name.startsWith("pg_")) return name;
+  const rule = `up to ${MOST_BYTES} bytes of letters, digits and underscores, starting with neither a digit nor pg_`;
   throw new InputError(`${what} cannot be ${quote(name)}; AGE takes ${rule}.`);
 }
 

@@ -27,7 +27,7 @@ import { readAll } from "./graph/read.js";
 import { saveGraph } from "./graph/save.js";
 import { openSource, type StoreSource } from "./graph/source.js";
 import { progressOver } from "./graph/write.js";
-import { checkGraphName } from "./names.js";
+import { graphNameFor } from "./names.js";
 import { places, readFrom, writeTo, type Place } from "./place.js";
 import { runSql } from "./plain-sql.js";
 import { readSchema, type SchemaOptions, type StoreSchema } from "./schema.js";
@@ -57,8 +57,7 @@ export async function openStore(first?: string | URL | StoreOptions, second?: St
     StoreOptions?,
   ];
   is.checkOptions("openStore", options, { graph: is.isText });
-  const { graph = "explainlab" } = options;
-  checkGraphName("openStore: the graph's name", graph);
+  const graph = graphNameFor("openStore: the graph's name", options.graph ?? "explainlab");
   return startStore("openStore", await openDatabase("openStore", location), graph);
 }
 
@@ -84,7 +83,7 @@ async function startStore(caller: string, database: Database, graph: string): Pr
 
 /** Calls may be made at once; each runs whole, in its turn. */
 export class Store {
-  /** The graph's name. */
+  /** The graph's name in AGE. */
   readonly graph: string;
   /** Tensors by type and name. */
   readonly features: FeatureStore;
@@ -199,8 +198,8 @@ export class Store {
 
   /** A store for another graph in the same database, which stays open until all its stores are closed. */
   async withGraph(name: string): Promise<Store> {
-    checkGraphName("withGraph: the graph's name", name);
-    return startStore("withGraph", this.#place.database.share("withGraph"), name);
+    const graph = graphNameFor("withGraph: the graph's name", name);
+    return startStore("withGraph", this.#place.database.share("withGraph"), graph);
   }
 
   /** Waits for the calls that have been made. */

@@ -39,7 +39,8 @@ it.each([
 ])("refuses the location %s, without showing it", (location, message) => expectRefusal(openStore(location), message));
 
 it("checks the graph's name and the options before it starts anything", async () => {
-  for (const graph of ["g", "a'b", "pg_x"]) await expectRefusal(openStore({ graph }), "the graph's name cannot be");
+  for (const graph of ["1", "a'b", "pg_x", "public"])
+    await expectRefusal(openStore({ graph }), "the graph's name cannot be");
   await expectRefusal(openStore(undefined, { grap: "abc" } as any), 'did you mean "graph"?');
   await expectRefusal(openStore(""), "a folder or a postgres:// URL");
 });

@@ -11,6 +11,15 @@ export function cypher(fresh: Fresh) {
     );
   });
 
+  it("takes a graph's name that is too short for AGE", async () => {
+    const short = await store.withGraph("g");
+    await short.cypher("MERGE (:Note {text: 'kept'})");
+    await short.close();
+    const again = await store.withGraph("g");
+    expect([again.graph, await again.cypher("MATCH (n) RETURN n.text AS text")]).toEqual(["_g_", [{ text: "kept" }]]);
+    await again.close();
+  });
+
   it.each([
     ["MATCH (p:Person) RETURN p.name AS who, p.born", { who: "Ada", "p.born": 1815 }],
     ["match (p:Person) return distinct p.`limit` as most order by p.`limit` skip 0 limit 1;", { most: 2 }],
