@@ -7,7 +7,7 @@ import type { GraphSource } from "../graph/source.js";
 import { Batch, type BatchParts } from "./batch.js";
 import { blockPairs, repeatEach } from "./filters.js";
 import type { Roots } from "./job.js";
-import { Loader, sampleOnce, type Recipe } from "./loader.js";
+import { createLoader, sampleOnce, type Loader, type LoaderSource, type Recipe } from "./loader.js";
 import { NEIGHBOR_RULES, type NeighborOptions } from "./neighbor.js";
 import { LOADER_RULES, type LoaderOptions } from "./options.js";
 import { checkSource, createPlan } from "./plan.js";
@@ -134,16 +134,16 @@ function labelRows(rows: Int32Array, found: Labelled[]): Int32Array[][] {
 
 /** Batches of anchor nodes, with their labelled nodes and a sample of neighbours. Label edges are never sampled. */
 export function anchorLoader<Hetero extends boolean, Result = AnchorBatch<Hetero>>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: AnchorOptions & LoaderOptions<AnchorBatch<Hetero>, Result>,
 ): Loader<Result> {
-  return new Loader(anchorRecipe("anchorLoader", source, options, LOADER_RULES), options);
+  return createLoader(source, options, (opened) => anchorRecipe("anchorLoader", opened, options, LOADER_RULES));
 }
 
 /** One batch, of all the anchors. */
 export async function sampleAnchors<Hetero extends boolean>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: AnchorOptions,
 ): Promise<AnchorBatch<Hetero>> {
-  return sampleOnce(anchorRecipe("sampleAnchors", source, options, {}), options);
+  return sampleOnce(anchorRecipe("sampleAnchors", await source, options, {}), options);
 }

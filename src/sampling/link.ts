@@ -9,7 +9,7 @@ import type { EdgeTypeSchema, GraphSource } from "../graph/source.js";
 import { Batch, type BatchParts } from "./batch.js";
 import { blockPairs } from "./filters.js";
 import type { Roots } from "./job.js";
-import { Loader, sampleOnce, type Recipe } from "./loader.js";
+import { createLoader, sampleOnce, type Loader, type LoaderSource, type Recipe } from "./loader.js";
 import { planNegatives, type NegativeOptions, type Negatives } from "./negatives.js";
 import { DRAW_RULES, isSeeds, isSeedTimes, LOADER_RULES } from "./options.js";
 import type { DrawOptions, LoaderOptions, Seeds, SeedTimes } from "./options.js";
@@ -190,16 +190,16 @@ function rootsOf(
 
 /** Batches of links, with negatives if asked for, and a sample of the neighbours of both ends. */
 export function linkLoader<Hetero extends boolean, Result = LinkBatch<Hetero>>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: LinkOptions & LoaderOptions<LinkBatch<Hetero>, Result>,
 ): Loader<Result> {
-  return new Loader(linkRecipe("linkLoader", source, options, LOADER_RULES), options);
+  return createLoader(source, options, (opened) => linkRecipe("linkLoader", opened, options, LOADER_RULES));
 }
 
 /** One batch, of all the links. */
 export async function sampleLinks<Hetero extends boolean>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: LinkOptions,
 ): Promise<LinkBatch<Hetero>> {
-  return sampleOnce(linkRecipe("sampleLinks", source, options, {}), options);
+  return sampleOnce(linkRecipe("sampleLinks", await source, options, {}), options);
 }

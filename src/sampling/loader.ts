@@ -1,7 +1,7 @@
 // Cuts seeds into batches, epoch by epoch, and keeps a few batches ahead of the loop that uses them.
 import { addAbortListener } from "node:events";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { count } from "../core/errors.js";
+import { count, InputError } from "../core/errors.js";
 import { checkValue, isInteger } from "../core/options.js";
 import { runTask } from "../core/progress.js";
 import { createRandom, shuffle } from "../core/random.js";
@@ -40,10 +40,8 @@ type Settings = CommonOptions & LoaderOptions<never, unknown>;
 
 /** Each pass over it is one epoch. A batch depends only on the seed, the epoch and its place in the epoch. */
 export class Loader<Item> implements AsyncIterable<Item> {
-  /** Batches in an epoch. */
-  readonly length: number;
-  readonly seedCount: number;
-  readonly #recipe: Recipe<unknown>;
+  #opened: Recipe<unknown> | undefined;
+  readonly #opening: Promise<unknown> | undefined;
   readonly #options: Settings;
   readonly #batchSize: number;
   #drafter: Promise<Drafter<unknown>> | undefined;
@@ -51,10 +49,33 @@ export class Loader<Item> implements AsyncIterable<Item> {
   #epochs = 0;
 
   /** Use `neighborLoader` and its kin to make a loader. @internal */
-  constructor(recipe: Recipe<unknown>, options: Settings) {
-    [this.#recipe, this.#options, this.#batchSize] = [recipe, { ...options }, options.batchSize ?? 1024];
-    this.seedCount = recipe.seedCount;
-    this.length = (options.dropLast ? Math.floor : Math.ceil)(recipe.seedCount / this.#batchSize);
+  constructor(recipe: Recipe<unknown> | Promise<Recipe<unknown>>, options: Settings) {
+    this.#options = { ...options };
+    this.#batchSize = this.#options.batchSize ?? 1024;
+    if (recipe instanceof Promise) {
+      this.#opening = recipe.then((opened) => (this.#opened = opened));
+      // A failure is for the first pass to report, however much later that starts.
+      this.#opening.catch(() => {});
+    } else this.#opened = recipe;
+  }
+
+  /** Batches in an epoch. */
+  get length(): number {
+    return (this.#options.dropLast ? Math.floor : Math.ceil)(this.seedCount / this.#batchSize);
+  }
+
+  get seedCount(): number {
+    return this.#recipe.seedCount;
+  }
+
+  get #recipe(): Recipe<unknown> {
+    if (this.#opened) return this.#opened;
+    throw new InputError("A loader's size is unknown until its source is open; await the source before making it.");
+  }
+
+  /** Waits for a source that was given as a promise. @internal */
+  async ready(): Promise<void> {
+    if (!this.#opened) await awaitPolitely(this.#options.signal, () => this.#opening!);
   }
 
   [Symbol.asyncIterator](): AsyncGenerator<Item, void> {
@@ -64,19 +85,22 @@ export class Loader<Item> implements AsyncIterable<Item> {
   /** The batches of one epoch, counted from 0, whichever passes came before. */
   epoch(epoch: number): AsyncGenerator<Item, void> {
     checkValue("epoch: the number", epoch, isInteger(0));
-    return this.#batches(epoch, 0, this.length, this.#options.threads ?? 1);
+    return this.#batches(epoch, this.#options.threads ?? 1);
   }
 
   /** One batch of one epoch, both counted from 0, without those before it. */
   async batch(index: number = 0, epoch: number = 0): Promise<Item> {
+    await this.ready();
     checkValue("batch: the index", index, isInteger(0, this.length - 1));
     checkValue("batch: the epoch", epoch, isInteger(0));
     let only: Item | undefined;
-    for await (const item of this.#batches(epoch, index, index + 1, 1)) only = item;
+    for await (const item of this.#batches(epoch, 1, index)) only = item;
     return only as Item;
   }
 
-  async *#batches(epoch: number, from: number, to: number, threads: number): AsyncGenerator<Item, void> {
+  async *#batches(epoch: number, threads: number, only?: number): AsyncGenerator<Item, void> {
+    await this.ready();
+    const [from, to] = only === undefined ? [0, this.length] : [only, only + 1];
     const { source, plan } = this.#recipe;
     const { signal, transform } = this.#options;
     const runner = createRunner(source, plan, threads);
@@ -122,9 +146,22 @@ export class Loader<Item> implements AsyncIterable<Item> {
   }
 
   [INSPECT](): string {
+    if (!this.#opened) return "A loader whose source is not open yet";
     const { caller, hops } = this.#recipe.plan;
     return `${caller}: ${count(this.seedCount, "seed")}, ${count(hops, "hop")}, ${count(this.length, "batch", "batches")} an epoch`;
   }
+}
+
+/** A source, or the promise of one that `store.source()` and `cluster.openGraph(name)` give. */
+export type LoaderSource<Hetero extends boolean> = GraphSource<Hetero> | Promise<GraphSource<Hetero>>;
+
+/** A mistake in the options is thrown at once, or for a promised source by the first pass. */
+export function createLoader<Hetero extends boolean, Item>(
+  source: LoaderSource<Hetero>,
+  options: Settings,
+  recipeFor: (source: GraphSource<Hetero>) => Recipe<unknown>,
+): Loader<Item> {
+  return new Loader(source instanceof Promise ? source.then(recipeFor) : recipeFor(source), options);
 }
 
 function batchKey({ seed = 0 }: CommonOptions, epoch: number, index: number): number {

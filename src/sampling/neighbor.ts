@@ -2,7 +2,7 @@
 import { checkOptions, isInteger, type Rules } from "../core/options.js";
 import type { GraphSource } from "../graph/source.js";
 import { Batch } from "./batch.js";
-import { Loader, sampleOnce, type Recipe } from "./loader.js";
+import { createLoader, sampleOnce, type Loader, type LoaderSource, type Recipe } from "./loader.js";
 import { COMMON_RULES, DRAW_RULES, isPerHop, isSeeds, isSeedTimes, LOADER_RULES } from "./options.js";
 import type { CommonOptions, DrawOptions, LoaderOptions, PerHop, Seeds, SeedTimes } from "./options.js";
 import { checkSource, createPlan, perHop, type Plan } from "./plan.js";
@@ -79,32 +79,32 @@ function hgtRecipe<Hetero extends boolean>(
 
 /** Batches of seed nodes, each with a sample of its neighbours hop by hop, as GraphSAGE trains on. */
 export function neighborLoader<Hetero extends boolean, Result = Batch<Hetero>>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: NeighborOptions & LoaderOptions<Batch<Hetero>, Result>,
 ): Loader<Result> {
-  return new Loader(neighborRecipe("neighborLoader", source, options, LOADER_RULES), options);
+  return createLoader(source, options, (opened) => neighborRecipe("neighborLoader", opened, options, LOADER_RULES));
 }
 
 /** One batch, of all the seeds. */
 export async function sampleNeighbors<Hetero extends boolean>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: NeighborOptions,
 ): Promise<Batch<Hetero>> {
-  return sampleOnce(neighborRecipe("sampleNeighbors", source, options, {}), options);
+  return sampleOnce(neighborRecipe("sampleNeighbors", await source, options, {}), options);
 }
 
 /** Batches with a set number of nodes of each type at each hop, and every edge between them. */
 export function hgtLoader<Hetero extends boolean, Result = Batch<Hetero>>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: HgtOptions & LoaderOptions<Batch<Hetero>, Result>,
 ): Loader<Result> {
-  return new Loader(hgtRecipe("hgtLoader", source, options, LOADER_RULES), options);
+  return createLoader(source, options, (opened) => hgtRecipe("hgtLoader", opened, options, LOADER_RULES));
 }
 
 /** One batch by budget, of all the seeds. */
 export async function sampleHgt<Hetero extends boolean>(
-  source: GraphSource<Hetero>,
+  source: LoaderSource<Hetero>,
   options: HgtOptions,
 ): Promise<Batch<Hetero>> {
-  return sampleOnce(hgtRecipe("sampleHgt", source, options, {}), options);
+  return sampleOnce(hgtRecipe("sampleHgt", await source, options, {}), options);
 }

@@ -40,7 +40,8 @@ export interface Plan {
 export function checkSource(caller: string, source: unknown): asserts source is GraphSource {
   const { schema, neighbors } = (source ?? {}) as Partial<GraphSource>;
   if (schema && typeof neighbors === "function") return;
-  const remedy = source instanceof Promise ? "" : "; make one with createGraph(data) or await readGraph(path)";
+  const isStore = typeof (source as { source?: unknown } | undefined)?.source === "function";
+  const remedy = isStore ? "; give it store.source()" : "; make one with createGraph(data) or await readGraph(path)";
   throw new InputError(`${caller} takes a Graph or another graph source, not ${quote(source)}${remedy}.`);
 }
 

@@ -82,6 +82,13 @@ describe("nodes", () => {
     expect(gnn.history!.validationScore!.at(-1)).toBeGreaterThan(0.85);
     for await (const batch of loader) void batch;
     expect((await trainGnn(stack("SAGEConv", 3), loader, options)).weights).toEqual(gnn.weights);
+    const promised = neighborLoader(Promise.resolve(graph), {
+      fanout: [5, 5],
+      seeds: "train",
+      batchSize: 40,
+      shuffle: true,
+    });
+    expect((await trainGnn(stack("SAGEConv", 3), promised, options)).weights).toEqual(gnn.weights);
   });
 
   it("takes text and missing labels, a yes or no, and a held-out share", async () => {

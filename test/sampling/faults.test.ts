@@ -8,7 +8,7 @@ import {
   sampleLinks,
   sampleNeighbors,
 } from "../../src/graph.js";
-import { collect, graphOf, list, pairsIn, quiet, range, remote, sorted, star } from "./support.js";
+import { collect, graphOf, list, pairsIn, plain, quiet, range, remote, sorted, star } from "./support.js";
 
 const library = createGraph({
   nodes: { author: { nodeCount: 2, x: [[1], [2]] }, paper: { nodeCount: 2 }, venue: { nodeCount: 1, x: [[1, 2, 3]] } },
@@ -168,4 +168,28 @@ it("keeps self loops in line with their ids when every node has one", async () =
     [1, 0, 1],
     [0, 0, 1],
   ]);
+});
+
+it("waits for a source that is given as a promise", async () => {
+  const graph = graphOf("0>1 1>2 2>0 3>0");
+  const options = { ...quiet, fanout: [2], batchSize: 3, shuffle: true };
+  const loader = neighborLoader(Promise.resolve(remote(graph)), options);
+  expect(() => loader.length).toThrow("await the source");
+  expect((await collect(loader)).map(plain)).toEqual((await collect(neighborLoader(graph, options))).map(plain));
+  expect(loader.length).toBe(2);
+  expect((await neighborLoader(Promise.resolve(graph), options).batch(1)).seedRows).toHaveLength(1);
+  const once = { ...quiet, fanout: [2] };
+  expect(plain(await sampleLinks(Promise.resolve(graph), once))).toEqual(plain(await sampleLinks(graph, once)));
+});
+
+it("reports a promised source's failure, and a wrong option, in the pass", async () => {
+  const failing = neighborLoader(Promise.reject(new Error("no such graph")), { fanout: [1] });
+  const wrong = neighborLoader(Promise.resolve(library), { fanOut: [1] } as any);
+  await new Promise((resolve) => setImmediate(resolve));
+  await expect(collect(failing)).rejects.toThrow("no such graph");
+  await expect(collect(wrong)).rejects.toThrow('unknown option "fanOut"');
+  const stop = new AbortController();
+  const waiting = collect(neighborLoader(new Promise<never>(() => {}), { fanout: [1], signal: stop.signal }));
+  stop.abort(new Error("stopped"));
+  await expect(waiting).rejects.toThrow("stopped");
 });

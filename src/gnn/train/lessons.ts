@@ -216,7 +216,10 @@ export function courseOf(data: TrainingData, options: CourseOptions): Course {
   if (!isStream(data))
     throw new InputError(`${options.caller}: choose one part of the links, such as links.validation.`);
   return {
-    length: data instanceof Loader ? data.length : undefined,
+    // A loader over a promised source has no length until its first batch.
+    get length() {
+      return data instanceof Loader ? data.length : undefined;
+    },
     async *epoch(epoch) {
       // A loader is asked for an epoch by number, so that earlier passes over it change nothing.
       const number = options.isTraining ? epoch : 0;

@@ -97,6 +97,7 @@ export function sampling(fresh: Fresh) {
     );
     await store.saveGraph(graph);
     await expect(neighborLoader(source, { fanout }).batch()).rejects.toThrow("call source() or loadGraph() again");
-    expect(() => neighborLoader(store.source() as any, { fanout })).toThrow("is an await missing?");
+    await expectSameBatches(neighborLoader, store.source(), graph, { fanout });
+    expect(() => neighborLoader(store as any, { fanout })).toThrow("give it store.source()");
   });
 }
