@@ -1,14 +1,15 @@
 import fs from "node:fs/promises";
 import path from "node:path";
-import { quoteList } from "../core/errors.js";
+import { InputError, quoteList } from "../core/errors.js";
 import { fileError } from "../core/files.js";
 import { summaryText } from "../core/summary.js";
 import { savePartition } from "../graph/partition/folder.js";
 import { MOST_PARTS, partition, PARTITION_METHODS } from "../graph/partition/index.js";
 import { describeParts } from "../graph/partition/part-sizes.js";
+import type { ReadGraphOptions } from "../graph/read/options.js";
 import { readGraph } from "../graph/read/read.js";
 import { integerFlag, UsageError, type Command, type Flags } from "./command.js";
-import { choiceFlag, limitFlags, splitList } from "./explain/flags.js";
+import { choiceFlag, limitFlags, READING_FLAGS, READING_HELP, readingFlags, splitList } from "./explain/flags.js";
 import { inTerminal, progressWriter } from "./explain/terminal.js";
 
 const HELP = `Usage: explainlab partition GRAPH --parts N --out DIR [OPTIONS]
@@ -28,9 +29,19 @@ each part into DIR: all of them, or none.
 For a graph in tables:
   --features A,B        The node table's columns that make up x
   --edge-features A,B   The edge table's columns that make up edgeFeatures
-  --id COLUMN, --label COLUMN, --source COLUMN, --target COLUMN, where their names are not the usual ones`;
+  --ids numbers|names   With no node table: whether the edges' ends are node numbers or names
+  --source COLUMN, --target COLUMN
+                        The edges' ends, where their names are not the usual ones
+  --id, --name, --label, --split, --node-time, --weight, --edge-time, --edge-split
+                        Each names such a column too, or with false leaves the usual one a plain attribute
 
-const COLUMNS = ["id", "label", "source", "target"];
+For tables that are ambiguous:
+${READING_HELP}`;
+
+const flagFor = (option: string): string => option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+
+const OPTIONAL_COLUMNS = ["id", "name", "label", "split", "nodeTime", "weight", "edgeTime", "edgeSplit"];
+const COLUMNS = ["source", "target", "ids", ...OPTIONAL_COLUMNS.map(flagFor)];
 const ONCE = ["parts", "out", "method", "imbalance", "seed", "direction", "features", "edge-features", ...COLUMNS];
 
 export const command: Command = {
@@ -38,6 +49,7 @@ export const command: Command = {
   flags: {
     ...Object.fromEntries(ONCE.map((name) => [name, { type: "string" }])),
     limit: { type: "string", multiple: true },
+    ...READING_FLAGS,
   },
   operands: ["GRAPH"],
   async run([file], flags) {
@@ -51,18 +63,11 @@ export const command: Command = {
     };
     if (parts === undefined) throw new UsageError("missing --parts N");
     if (!out) throw new UsageError("missing --out DIR");
-    const columns = (name: string): string[] | undefined =>
-      flags[name] ? splitList(flags[name] as string) : undefined;
-    const reading = {
-      ...Object.fromEntries(COLUMNS.map((name) => [name, flags[name]])),
-      features: columns("features"),
-      edgeFeatures: columns("edge-features"),
-      limits: limitFlags(flags),
-    };
+    const reading = graphFlags(flags);
     await checkWritable(out);
     // Partitioning holds the thread, so no handler could hear Ctrl-C: until there are files to tidy, it just ends us.
     const onProgress = progressWriter();
-    const graph = await readGraph(file, { ...reading, onProgress });
+    const graph = await readGraph(file, { ...reading, onProgress }).catch(rethrowWithFlags);
     const { assignment } = partition(graph, { ...options, parts, onProgress });
     return inTerminal(async (task) => {
       const folder = await savePartition(graph, out, { assignment, parts, direction, ...task });
@@ -73,6 +78,34 @@ export const command: Command = {
     });
   },
 };
+
+function graphFlags(flags: Flags): ReadGraphOptions {
+  const columns = (name: string): string[] | undefined => (flags[name] ? splitList(flags[name] as string) : undefined);
+  const column = (name: string): unknown => (flags[name] === "false" ? false : flags[name]);
+  return {
+    ...Object.fromEntries(OPTIONAL_COLUMNS.map((option) => [option, column(flagFor(option))])),
+    source: flags.source as string | undefined,
+    target: flags.target as string | undefined,
+    ids: choiceFlag(flags, "ids", ["numbers", "names"]),
+    features: columns("features"),
+    edgeFeatures: columns("edge-features"),
+    table: readingFlags(flags),
+    limits: limitFlags(flags),
+  };
+}
+
+/** The reader's remedies are options of `readGraph`, which here are flags. */
+function rethrowWithFlags(error: unknown): never {
+  if (error instanceof InputError) {
+    error.message = error.message
+      .replace(/set (\w+): false\.$/, (_, option) => `give --${flagFor(option)} false.`)
+      .replace(
+        "the source and target options, or set table: { header: false }",
+        "--source and --target, or give --header no",
+      );
+  }
+  throw error;
+}
 
 /** So that a wrong path is refused before the long work, and not after it. */
 async function checkWritable(out: string, folder: string = path.resolve(out)): Promise<void> {

@@ -160,7 +160,19 @@ describe("explainlab partition", () => {
     expect(list(part.subgraph().graph.x!.values)).toEqual([1, 3]);
   });
 
+  it("names the flag that a table needs, and takes it", async () => {
+    const [file, out] = [path.join(scratch, "calls.csv"), fresh()];
+    fs.writeFileSync(file, Buffer.from("from,to,time\n\xc0,b,31.03.2024\nb,c,01.04.2024\n", "latin1"));
+    const command = ["partition", file, "--parts", "1", "--out", out, "--encoding", "windows-1251"];
+    expect(await runCommand(command)).toMatchObject({ code: 1, stderr: expect.stringContaining("--edge-time false") });
+    expect(await runCommand([...command, "--edge-time", "false"])).toMatchObject({ code: 0, stderr: "" });
+    const { graph } = (await (await loadPartition(out)).part(0)).subgraph();
+    expect(graph.nodes.names).toEqual(["\u0410", "b", "c"]);
+    expect(graph.edges.attributes.time.values).toEqual(["31.03.2024", "01.04.2024"]);
+  });
+
   it.each<[string[], number, string]>([
+    [["--parts", "2", "--header", "a,b", "--skip", "1"], 1, "--source and --target"],
     [[], 2, "missing --parts N"],
     [["--parts", "2", "--imbalance", "3%"], 2, "--imbalance must be a number"],
     [["--parts", "2", "--out", `${tables}/nodes.csv/parts`], 1, "a part of the path is a file"],

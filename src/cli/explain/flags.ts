@@ -10,6 +10,9 @@ import { READ_RULES, type ReadOptions } from "../../table/read/options.js";
 import { integerFlag, UsageError, type Command, type Flags } from "../command.js";
 import { REDIS_FLAGS, REDIS_HELP, redisFlags } from "../redis-flags.js";
 
+export const READING_HELP = `  --separator CHAR, --decimal MARK, --encoding NAME, --header yes|no|A,B,C, --skip LINES,
+  --missing TEXT (may be repeated), --sheet NAME, --orient columns|index`;
+
 export const HELP = `Usage: explainlab explain MODEL DATA --out DIR [OPTIONS]
 
 Explains the model's prediction for every row of DATA, a piece at a time. Writes contributions.csv,
@@ -32,8 +35,7 @@ importance.csv, explanation.json, importance.png, beeswarm.png and report.html i
   --limit NAME=N      Raise a limit, such as cells=1e9; may be repeated
 
 For a table that is ambiguous (these apply to the background too):
-  --separator CHAR, --decimal MARK, --encoding NAME, --header yes|no|A,B,C, --skip LINES,
-  --missing TEXT (may be repeated), --sheet NAME, --orient columns|index
+${READING_HELP}
 
 To have a cluster's workers do it, with the same result (a run that is cut off resumes when it is given again):
 ${REDIS_HELP}`;
@@ -41,10 +43,16 @@ ${REDIS_HELP}`;
 const ONCE = "out background space method threads budget seed format scale log-base rounds";
 const READING = "separator decimal encoding header skip sheet orient";
 
+export const READING_FLAGS: Command["flags"] = {
+  ...Object.fromEntries(READING.split(" ").map((name) => [name, { type: "string" }])),
+  missing: { type: "string", multiple: true },
+};
+
 export const FLAGS: Command["flags"] = {
-  ...Object.fromEntries(`${ONCE} ${READING}`.split(" ").map((name) => [name, { type: "string" }])),
-  ...Object.fromEntries(["key", "group", "limit", "missing"].map((name) => [name, { type: "string", multiple: true }])),
+  ...Object.fromEntries(ONCE.split(" ").map((name) => [name, { type: "string" }])),
+  ...Object.fromEntries(["key", "group", "limit"].map((name) => [name, { type: "string", multiple: true }])),
   margin: { type: "boolean" },
+  ...READING_FLAGS,
   ...REDIS_FLAGS,
 };
 
@@ -132,7 +140,7 @@ export function limitFlags(flags: Flags): Partial<Limits> {
   return limits;
 }
 
-function readingFlags(flags: Flags): ReadOptions {
+export function readingFlags(flags: Flags): ReadOptions {
   const { separator, decimal, encoding, header, sheet, orient, missing } = flags as Record<string, string | undefined>;
   const options = {
     ...{ decimal, encoding, orient, missing },
