@@ -12,6 +12,7 @@ import { recordLength } from "./drn/refined.js";
 import type { Family } from "./families.js";
 import { writeParts } from "./format.js";
 import { featuresOf, visitor, type Parts, type Visit } from "./parts.js";
+import { publicRow } from "./row.js";
 import { completeColumns, rowOf } from "./terms.js";
 
 /** Options of `distributions`. */
@@ -62,7 +63,7 @@ export abstract class Predictor<One extends Distribution> implements Distributio
         const problem = `the predicted mean is ${one.mean()}, as the row is far outside the training data`;
         throw new InputError(`${rowOf(table, all.length)}: ${problem}; check its values and their units.`);
       }
-      all.push(one as One);
+      all.push(publicRow(one) as One);
     };
     await runTask("Predicting distributions", options, async (task) => {
       while (all.length < table.rowCount) {

@@ -44,6 +44,22 @@ async function refined(family: Family, dispersion: number, cutpoints: number[], 
   return new Drn(glm, { features, cutpoints, hidden: [], output }).distributions(tableFrom({ x }));
 }
 
+it("gives functions that work apart from their row, and that refuse what is not a number", async () => {
+  const [drn] = await refined("gamma", 0.4, [0, 1, 4], [0.3, -0.2], [1]);
+  const points = [0.1, 0.5, 0.9];
+  for (const row of [drn, drn.baseline]) {
+    for (const name of ["density", "logDensity", "cdf", "survival", "quantile", "crps"] as const) {
+      expect(points.map(row[name])).toEqual(points.map((point) => row[name](point)));
+      expect(() => row[name](points as any)).toThrow(
+        `not an array; for several, write values.map(distribution.${name})`,
+      );
+      expect(() => row[name]("0.5" as any)).toThrow(`${name} takes one number, not "0.5".`);
+    }
+    const { mean, variance } = row;
+    expect([mean(), variance()]).toEqual([row.mean(), row.variance()]);
+  }
+});
+
 describe.each<[Family, number, number, number[]]>([
   ["gamma", 0.4, 1, [0, 1, 1.5, 4, 9]],
   ["gamma", 0.4, 1, [1.2, 2, 2.1, 3]],
