@@ -105,6 +105,14 @@ describe("options", () => {
     }
   });
 
+  it("says when a threshold keeps nothing", async () => {
+    const { gnn, graph } = await modelNamed("gcn");
+    const notes = async (threshold) =>
+      (await explainGraph(gnn, graph, { index: 1, algorithm: "random", threshold })).provenance.notes;
+    expect(await notes(5)).toEqual([expect.stringMatching(/edge mask .* threshold of 5; .*type: "top-k", value: 5/)]);
+    expect(await notes(0.01)).toEqual([]);
+  });
+
   it("applies thresholds to each mask and type", async () => {
     const { gnn, graph } = await modelNamed("typed");
     const explain = (threshold) =>

@@ -48,6 +48,7 @@ export function assemble(
       rows * width,
     );
   });
+  const cutOff = threshold?.type === "hard" ? keepsNothing(threshold.value, { edge: edges, node: nodes }) : [];
   const provenance: GraphProvenance = {
     ...choices,
     exact: findings[0].exact,
@@ -57,7 +58,7 @@ export function assemble(
     seed: seeds[0],
     hops: scene.hops,
     details: averagedDetails(findings),
-    notes: [...new Set([...choices.notes, ...emptiness(findings, choices, crop.graph.edgeCount)])],
+    notes: [...new Set([...choices.notes, ...emptiness(findings, choices, crop.graph.edgeCount), ...cutOff])],
   };
   const { index, type, pairs } = subject;
   const parts = {
@@ -84,6 +85,19 @@ function emptiness(findings: Finding[], { edgeMask, method }: Choices, edgeCount
   if (edgeCount === 0) return ["No edge leads to the explained output, so the edge mask is 0 everywhere."];
   const isBlank = findings.every(({ edges }) => edges!.every((mask) => total(mask) === 0));
   return isBlank ? ["The output does not respond to any edge's mask, so the edge mask is 0 everywhere."] : [];
+}
+
+/** `threshold: 5` is easily written for the top five, and then gives only zeros. */
+function keepsNothing(value: number, cut: Record<string, FieldPart[]>): string[] {
+  const remedy =
+    Number.isInteger(value) && value > 0
+      ? `for the top ${value}, set threshold to { type: "top-k", value: ${value} }`
+      : "lower it";
+  return Object.entries(cut).flatMap(([noun, parts]) => {
+    const masks = parts.flatMap(({ mask }) => (mask?.length ? [mask] : []));
+    const isBlank = masks.length > 0 && masks.every((mask) => total(mask) === 0);
+    return isBlank ? [`Nothing in the ${noun} mask is above the threshold of ${value}; ${remedy}.`] : [];
+  });
 }
 
 function averaged(masks: (Float32Array | undefined)[]): Pick<FieldPart, "mask" | "spread"> {
