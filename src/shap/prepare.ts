@@ -1,8 +1,8 @@
 // From what the user gave to a problem for the methods, and from their answer to the parts of a result.
 import { basename } from "node:path";
-import { count } from "../core/errors.js";
+import { count, InputError } from "../core/errors.js";
 import { checkLimit, resolveLimits } from "../core/limits.js";
-import { checkOptions, checkValue, rule } from "../core/options.js";
+import { checkOptions, checkValue, isRecord, rule } from "../core/options.js";
 import { defaultThreads } from "../core/pool.js";
 import type { Task } from "../core/progress.js";
 import { Model } from "../models/model.js";
@@ -46,8 +46,15 @@ export interface Prepared {
 }
 
 const isModel = rule("a Model, from loadModel or modelFrom", (value) => value instanceof Model);
+const isDistributional = (value: unknown): boolean =>
+  !(value instanceof Model) && isRecord(value) && typeof value.distributions === "function";
 
 export function checkCall(caller: string, model: Model, options: ExplainOptions): void {
+  if (isDistributional(model)) {
+    throw new InputError(
+      `${caller}: the model predicts a whole distribution; pick a number to explain, as in propertyModel(model, "mean").`,
+    );
+  }
   checkValue(`${caller}: the model`, model, isModel);
   checkOptions(caller, options, EXPLAIN_RULES);
 }

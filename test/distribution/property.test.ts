@@ -18,6 +18,12 @@ const readings = async (model: any, table = claims): Promise<number[]> =>
     one.quantile(0.9),
   ]);
 
+it("points to propertyModel when a distributional model is explained as it is", async () => {
+  for (const model of [drn, baseline, exponential]) {
+    await expect(explain(model as any, claims)).rejects.toThrow(/whole distribution.*propertyModel\(model, "mean"\)/);
+  }
+});
+
 describe("propertyModel", async () => {
   const relabelled = await fitGlm(claims, {
     target: "cost",

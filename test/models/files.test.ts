@@ -93,6 +93,8 @@ describe("files that are not models", () => {
     ["JSON rows", '[{"age":1}]', /table.*readTable/],
     ["JSON Lines", '{"age":1}\n{"age":2}\n', /table.*readTable/],
     ["a PyTorch checkpoint", latin("PK\x03\x04\0\0model/data.pkl"), /torch.onnx.export/],
+    ["safetensors", latin('\x40\0\0\0\0\0\0\0{"conv1.bias":'), /safetensors file.*loadGnn/],
+    ["a saved GLM", '{"format":"explainlab-distribution","glm":{}}', /read it with loadGlm/],
     ["other JSON", '{"a":1}', /not a saved model/],
     ["noise", latin("\x01\x02\x03"), /not a model in a known format/],
     ["embedding features", bytesOf("refused-catboost/embedding.cbm"), /text or embedding/],

@@ -13,6 +13,7 @@ const SAVE = {
   keras: 'in Python, export it with model.export("model.onnx", format="onnx")',
 };
 const ANY = "give an XGBoost (JSON, UBJSON), LightGBM (text), CatBoost (.cbm, JSON) or ONNX file";
+const OR_NETWORK = "a graph network's weights are for loadGnn, and a refinement network's for loadDrn";
 const TABLE = "a table, not a model";
 const TABLE_REMEDY = "read it with readTable, and give the model's file here";
 
@@ -29,7 +30,8 @@ const SIGNS: [RegExp, string, string][] = [
   [/^(binf|CONFIG-offset:|bs64\t)/, "XGBoost's old binary format", SAVE.xgboost],
   [/^[^]{136}[^]\0{7}(reg|binary|multi|rank|count|survival):/, "XGBoost's old binary format", SAVE.xgboost],
   [/^(task|boosting(_type)?|objective)\s*=/m, "a training configuration, not a model", SAVE.lightgbm],
-  [/^PK[^]*data\.pkl/, "a PyTorch checkpoint", SAVE.torch],
+  [/^PK[^]*data\.pkl/, "a PyTorch checkpoint", `${SAVE.torch}; ${OR_NETWORK}`],
+  [/^[^]{4}\0{4}\{\s*"/, "a safetensors file, which holds only weights", `${SAVE.torch}; ${OR_NETWORK}`],
   [/^(\x89HDF|PK[^]*(metadata|config)\.json)/, "a Keras or HDF5 file", SAVE.keras],
   [/^(PAR1|ARROW1|\{.*\}\r?\n\{|PK[^]*(\[Content_Types\]|xl\/))/, TABLE, TABLE_REMEDY],
   [/^(PK[^ -~]{2}|[^]{257}ustar)/, "an archive", "unpack it, and give the model's file"],
@@ -66,6 +68,10 @@ export function unknownJson(document: Field): InputError {
     return refusal(file, "this is the output of LightGBM's dump_model", SAVE.lightgbm);
   if (document.at("modelTopology").exists) {
     return refusal(file, "this is a TensorFlow.js model", "load it with TensorFlow.js, and pass it to modelFrom");
+  }
+  if (document.at("format").value === "explainlab-distribution") {
+    const reader = document.at("network").exists ? "loadDrn" : "loadGlm";
+    return refusal(file, "this is a distributional model", `read it with ${reader}, from explainlab/distribution`);
   }
   const first: unknown = Array.isArray(value) ? value[0] : undefined;
   if (/"nodeid|"bias\\?"|yes=\d|leaf=/.test(JSON.stringify(first) ?? "")) {
