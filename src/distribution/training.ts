@@ -52,9 +52,16 @@ export function findFeatures(
     const isLabel = (label: Label): boolean => categories.includes(name) || !isPlainlyMissing(String(label));
     const found = matrix.labels[j]?.filter(isLabel) ?? new Set(matrix.columns[j].filter(Number.isFinite));
     if (matrix.labels[j] && !categories.includes(name)) checkSpelling(table, name, matrix.columns[j], matrix.labels[j]);
-    const labels = [...found].sort((a, b) => (a < b ? -1 : 1));
+    const labels = distinct(found).sort((a, b) => (a < b ? -1 : 1));
     return { name, labels: withReference(`${caller}: column ${quote(name)}`, labels, references.get(name)) };
   });
+}
+
+const composed = (label: Label): Label => (typeof label === "string" ? label.normalize("NFC") : label);
+
+/** An "é" of one character and one of two look alike everywhere, so they are one label. */
+function distinct(labels: Iterable<Label>): Label[] {
+  return [...new Map(Array.from(labels, (label) => [composed(label), label])).values()];
 }
 
 /** "North" among rows of "north" would become a term of its own, and move every other coefficient. */
@@ -64,6 +71,7 @@ function checkSpelling(table: Table, name: string, codes: Float64Array, labels: 
     const key = String(label).normalize("NFKC").toLowerCase().trim().replace(/\.$/, "");
     const twin = firsts.get(key);
     if (twin === undefined) return void firsts.set(key, code);
+    if (composed(label) === composed(labels[twin])) return;
     const found = `column ${quote(name)} holds ${quote(label)}, but ${placeOf(table, codes.indexOf(twin))} has ${quote(labels[twin])}`;
     throw new InputError(
       `${rowOf(table, codes.indexOf(code))}: ${found}; spell them alike, or list the column in categories to keep them apart.`,

@@ -193,3 +193,12 @@ describe("refuses", () => {
 
   it("more terms than the limit", () => expect(fit({ limits: { terms: 5 } })).rejects.toThrow(LimitError));
 });
+
+it("takes an accent of one character and of two for one label", async () => {
+  const fitWith = (other: string) =>
+    fitGlm(tableFrom({ town: ["Bern", "Bern", "Zürich", other, "Zürich"], cost: [1, 2, 3, 5, 8] }), {
+      target: "cost",
+      family: "gamma",
+    });
+  expect((await fitWith("Zürich".normalize("NFD"))).coefficients).toEqual((await fitWith("Zürich")).coefficients);
+});
