@@ -174,6 +174,7 @@ describe("fitDrn refuses", async () => {
     ["unsorted cutpoints", () => fit({ cutpoints: [0, 5, 3, 9] }), /cutpoints must be sorted.*\[2\] is 3 after 5/],
     ["a repeated cutpoint", () => fit({ cutpoints: Float64Array.of(0, 5, 5) }), /\[2\] is 5 after 5/],
     ["one cutpoint", () => fit({ cutpoints: [1] }), /at least two/],
+    ["cutpoints in other units", () => fit({ cutpoints: [1e8, 2e8] }), /no value of "\w+" lies between the cutpoints/],
     ["a cutpoint that is no number", () => fit({ cutpoints: [1, NaN] }), /cutpoints\[1\] is NaN/],
     ["cutpoints below a gamma", () => fit({ baseline: gamma, cutpoints: [-1, 4] }), /gamma baseline has no mass/],
     [

@@ -1,4 +1,4 @@
-import { count, InputError } from "../../core/errors.js";
+import { count, InputError, quote } from "../../core/errors.js";
 import { checkLimit, resolveLimits, type Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { runTask, TASK_RULES, type TaskOptions } from "../../core/progress.js";
@@ -86,6 +86,15 @@ function settingsOf(options: FitDrnOptions, variance: number): DrnSettings {
   return { ...objective, hidden, dropout, learningRate, weightDecay, batchSize, epochs, patience, seed };
 }
 
+/** Cutpoints in other units than the response's would leave the network nothing to learn from. */
+function checkCoverage(cutpoints: readonly number[], responses: Float64Array, target: string): void {
+  const [first, last] = [cutpoints[0], cutpoints.at(-1)!];
+  if (responses.some((y) => y >= first && y < last)) return;
+  throw new InputError(
+    `fitDrn: no value of ${quote(target)} lies between the cutpoints, from ${first} to ${last}; give them in the units of the response, such as ${responses[0]}.`,
+  );
+}
+
 /** Trains a network that refines the distributions of `baseline`. */
 export async function fitDrn(table: Table, options: FitDrnOptions): Promise<Drn> {
   checkTable("fitDrn: the data", table);
@@ -105,6 +114,7 @@ export async function fitDrn(table: Table, options: FitDrnOptions): Promise<Drn>
   const cutpoints = is.isList.accepts(wanted)
     ? checkCutpoints("fitDrn: cutpoints", wanted as number[], glm.family)
     : chooseCutpoints(responses, glm.family, wanted as CutpointOptions, limits);
+  checkCoverage(cutpoints, responses, target!);
   const spread = reading.standardize([{ name: target! }], [all.response], all.weights).scales[0];
   const settings = settingsOf(options, spread ** 2);
   checkSize(
