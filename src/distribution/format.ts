@@ -1,4 +1,5 @@
 // The JSON file that holds a GLM or a DRN whole. docs/distributions.md describes its layout.
+import { isUtf8 } from "node:buffer";
 import { quote } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
 import { checkValue, isText } from "../core/options.js";
@@ -27,6 +28,9 @@ export function readParts(document: Field): Parts {
       "this is not a saved GLM or DRN",
       "make one with model.save(path), or read other models with loadModel",
     );
+  }
+  if (!isUtf8(document.file.bytes)) {
+    throw refusal(document.file, "the text is not UTF-8, so its names and labels would be misread", "save it as UTF-8");
   }
   const version = document.at("version").index();
   if (version > VERSION) {

@@ -78,6 +78,11 @@ it("opens files of version 1, as editors leave them too", async () => {
   }
 });
 
+it("refuses a file that an editor saved in a code page", async () => {
+  const file = written(Buffer.from(stored.replace('"cost"', '"coût"'), "latin1"));
+  for (const load of [loadGlm, loadDrn]) await expect(load(file)).rejects.toThrow(/not UTF-8.*save it as UTF-8/);
+});
+
 describe("loadDrn refuses", () => {
   const python = (options: object) => loadDrn(weights("gamma.safetensors"), options);
 
