@@ -144,6 +144,11 @@ export function countGraphs(nodeSets: readonly NodeSet[]): number {
 
 export function checkGraph(what: string, value: unknown): asserts value is Graph {
   if (value instanceof Graph) return;
+  if (typeof (value as { neighbors?: unknown } | undefined)?.neighbors === "function" && "schema" in Object(value)) {
+    throw new InputError(
+      `${what} must be a Graph in memory, not a loader's source; give the graph of a batch, such as one from sampleNeighbors.`,
+    );
+  }
   const remedy = value instanceof Promise ? "" : "; make one with createGraph(data) or await readGraph(path)";
   throw new InputError(`${what} must be a Graph, not ${quote(value)}${remedy}.`);
 }

@@ -184,7 +184,7 @@ function conformed(what: string, given: Attribute, old: Column): Attribute {
   }
   const attribute = { values: given.values, shape: [given.shape[0], ...old.shape] };
   const refusal = new InputError(
-    `${what} is kept as ${old.saved?.array ?? old.array}, which cannot hold these values; put it whole.`,
+    `${what} is kept as ${old.saved?.array ?? old.array}, which cannot hold these values; put it whole, in a typed array that can.`,
   );
   if (isNumeric(attribute) === (old.array === "text")) throw refusal;
   if (!old.table || !isNumeric(attribute)) return attribute;

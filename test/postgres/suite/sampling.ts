@@ -99,5 +99,6 @@ export function sampling(fresh: Fresh) {
     await expect(neighborLoader(source, { fanout }).batch()).rejects.toThrow("call source() or loadGraph() again");
     await expectSameBatches(neighborLoader, store.source(), graph, { fanout });
     expect(() => neighborLoader(store as any, { fanout })).toThrow("give it store.source()");
+    await expect(store.saveGraph(source as any)).rejects.toThrow("not a loader's source");
   });
 }
