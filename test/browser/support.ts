@@ -73,9 +73,10 @@ export class FigureDriver {
       .locator(".js-plotly-plot")
       .first()
       .evaluate((plot: any) => {
-        const traces = plot.data.filter(
-          (trace: any) => trace.xaxis === "x2" && trace.type === "scatter" && trace.customdata,
-        );
+        const inPanel = plot.data.filter((trace: any) => trace.xaxis === "x2" && trace.type === "scatter");
+        const markers = inPanel.filter((trace: any) => trace.mode === "markers");
+        // Many dots are drawn as paths, over a trace that only answers the pointer.
+        const traces = markers.length > 0 ? markers : inPanel.filter((trace: any) => trace.customdata);
         const dots = traces.flatMap((trace: any) => trace.x.map((x: number, i: number) => [x, trace.y[i]]));
         return dots.sort((a: number[], b: number[]) => b[0] - a[0])[0];
       });
