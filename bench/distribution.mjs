@@ -3,7 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { explainDistribution, fitDrn, fitGlm, loadDrn, propertyModel } from "../dist/src/distribution.js";
 import { explain, readTable } from "../dist/src/index.js";
-import { printTable, round, shared, THREADS, torchPython } from "./support.mjs";
+import { inShared, printTable, round, THREADS, torchPython } from "./support.mjs";
 
 /** The package takes seconds for each row. */
 const [ROWS, BACKGROUND, EPOCHS] = [2, 30, 30];
@@ -22,7 +22,7 @@ async function median(work) {
 }
 
 export async function raceDistribution() {
-  const folder = path.join(shared, "cases/distribution/insurance-gamma");
+  const folder = inShared("cases/distribution/insurance-gamma");
   const { cutpoints, training } = JSON.parse(fs.readFileSync(path.join(folder, "expected.json"), "utf8"));
   const [train, test] = await Promise.all(["train.csv", "test.csv"].map((name) => readTable(path.join(folder, name))));
   const baseline = await fitGlm(train, { target: "y", family: "gamma" });

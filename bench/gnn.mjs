@@ -3,14 +3,14 @@ import fs from "node:fs";
 import path from "node:path";
 import { createGnn, explainGraph, fidelity, loadGnn } from "explainlab/gnn";
 import { createGraph, readGraph, treeGraph } from "explainlab/graph";
-import { printTable, round, shared, torchPythonLines } from "./support.mjs";
+import { inShared, printTable, round, torchPythonLines } from "./support.mjs";
 
-const folder = path.join(shared, "cases/gnn/cora-gcn");
+const folder = inShared("cases/gnn/cora-gcn");
 const CORA_WORDS = 1433;
 const upTo = (length, first = 0) => Array.from({ length }, (_, at) => first + at);
 
 export async function loadCora() {
-  const graph = await readGraph(path.join(shared, "data/cora"));
+  const graph = await readGraph(inShared("data/cora"));
   const x = new Float32Array(graph.nodeCount * CORA_WORDS);
   graph.nodes.attributes.words.values.forEach((words, node) => {
     for (const word of words.split(" ")) x[node * CORA_WORDS + Number(word)] = 1;
@@ -37,7 +37,7 @@ const PEER_NAMES = {
 
 async function raceGnnExplainer({ gnn, graph, output }) {
   console.error("Timing PyTorch Geometric");
-  const peers = torchPythonLines(path.join(shared, "bench/gnn_explainer.py"), folder).map((peer) => ({
+  const peers = torchPythonLines(inShared("bench/gnn_explainer.py"), folder).map((peer) => ({
     name: PEER_NAMES[peer.mode],
     wall: 1000 * peer.secondsPerNode,
     cpu: 1000 * peer.cpuSecondsPerNode,
@@ -105,10 +105,6 @@ async function compareSizes() {
 }
 
 export async function raceExplainers() {
-  if (!fs.existsSync(folder)) {
-    console.error(`${folder} is missing; set EXPLAINLAB_SHARED to the folder of reference material.`);
-    process.exit(1);
-  }
   const cora = await loadCora();
   await raceGnnExplainer(cora);
   await compareOnCora(cora);

@@ -2,16 +2,12 @@
 import fs from "node:fs";
 import path from "node:path";
 import { createGraph, partition } from "explainlab/graph";
-import { cache, printTable, round, shared, torchPython } from "./support.mjs";
+import { cache, inShared, printTable, round, torchPython } from "./support.mjs";
 
 export function racePartition() {
   const folder = path.join(cache, "partition");
   fs.mkdirSync(folder, { recursive: true });
-  const peers = torchPython(
-    path.join(import.meta.dirname, "partition.py"),
-    path.join(shared, "data/cora/edges.csv"),
-    folder,
-  );
+  const peers = torchPython(path.join(import.meta.dirname, "partition.py"), inShared("data/cora/edges.csv"), folder);
   const rows = peers.map(({ name, file, method, cuts, seconds }) => {
     const ends = new Int32Array(new Uint8Array(fs.readFileSync(file)).buffer);
     const graph = createGraph({

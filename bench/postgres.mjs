@@ -1,10 +1,9 @@
 // Saves, loads and samples Cora and ten times it in the embedded Postgres, beside the same edges written with Cypher.
 // BENCH_POSTGRES names a server to use in its place.
 import assert from "node:assert/strict";
-import path from "node:path";
 import { createGraph, neighborLoader, readGraph } from "../dist/src/graph.js";
 import { openStore } from "../dist/src/postgres.js";
-import { printTable, round, shared } from "./support.mjs";
+import { inShared, printTable, round } from "./support.mjs";
 
 const WORDS = 1433;
 const CYPHER_EDGES = 300;
@@ -63,7 +62,7 @@ async function cypherRate(store, { nodeCount, edges }) {
 }
 
 export async function measurePostgres() {
-  const cora = await readGraph(path.join(shared, "data/cora"));
+  const cora = await readGraph(inShared("data/cora"));
   let store;
   const start = await seconds(async () => (store = await openStore(process.env.BENCH_POSTGRES, { graph: "bench" })));
   // WebAssembly is compiled for speed only once it has run.

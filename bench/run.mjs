@@ -5,7 +5,7 @@ import { raceTrees, WORKLOADS } from "./trees.mjs";
 /** Each suite's file, and the function in it that runs the suite. */
 const SUITES = {
   row: ["./trees.mjs", "raceOneRow"],
-  scale: ["./trees.mjs", "scaleTrees"],
+  scale: ["./scale.mjs", "measureGrowth"],
   kernel: ["./kernel.mjs", "raceKernel"],
   stream: ["./stream.mjs", "measureStream"],
   start: ["./start.mjs", "measureStart"],

@@ -1,8 +1,6 @@
 // Times explainlab's loader in a process of its own. Usage: node --expose-gc sampler-time.mjs race FOLDER THREADS | sizes
-import fs from "node:fs";
-import path from "node:path";
 import { createGraph, neighborLoader } from "explainlab/graph";
-import { round } from "./support.mjs";
+import { readInt32, round } from "./support.mjs";
 
 const [mode, folder, threads] = process.argv.slice(2);
 
@@ -29,10 +27,7 @@ async function settledMemory() {
 
 /** The workload of sampler.py: five batches warm up, and 50 are timed. */
 async function race() {
-  const read = (name) => {
-    const bytes = fs.readFileSync(path.join(folder, `${name}.i32`));
-    return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
-  };
+  const read = (name) => readInt32(folder, name);
   const seeds = read("seeds");
   const before = await settledMemory();
   const graph = createGraph({ nodeCount: seeds.length, edges: { source: read("source"), target: read("target") } });

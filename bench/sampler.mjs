@@ -2,9 +2,9 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
-import { cache, findPython, node, printTable, round, shared } from "./support.mjs";
+import { cache, findPython, inShared, node, printTable, round } from "./support.mjs";
 
-const script = path.join(shared, "bench/sampler.py");
+const script = inShared("bench/sampler.py");
 const timer = path.join(import.meta.dirname, "sampler-time.mjs");
 const ROUNDS = 2;
 
@@ -27,12 +27,15 @@ function timePeers(folder) {
   }));
 }
 
-export function raceSampler() {
-  if (!fs.existsSync(script)) {
-    console.error(`${script} is missing; set EXPLAINLAB_SHARED to the folder of reference material.`);
-    process.exit(1);
-  }
+/** The folder of the graph's files. */
+export function samplerWorkload() {
   const folder = path.join(cache, "sampler");
+  if (!fs.existsSync(path.join(folder, "seeds.i32"))) timePeers(folder);
+  return folder;
+}
+
+export function raceSampler() {
+  const folder = samplerWorkload();
   const ours = (...args) => node("--expose-gc", timer, ...args);
   const best = new Map();
   // Rounds take turns, so that a slow spell of the machine falls on all alike.

@@ -7,7 +7,14 @@ import { root } from "../scripts/stamps.mjs";
 
 export const THREADS = 2;
 export const cache = path.join(root, ".cache/bench");
-export const shared = path.resolve(process.env.EXPLAINLAB_SHARED ?? path.join(root, "../shared"));
+
+/** A path in the folder of reference material. */
+export function inShared(name) {
+  const file = path.resolve(process.env.EXPLAINLAB_SHARED ?? path.join(root, "../shared"), name);
+  if (fs.existsSync(file)) return file;
+  console.error(`${file} is missing; set EXPLAINLAB_SHARED to the folder of reference material.`);
+  process.exit(1);
+}
 
 const PEERS = ["pandas", "scipy", "scikit-learn", "lightgbm", "shap", "woodelf-explainer", "skl2onnx", "onnxruntime"];
 // The first version with Quadrature TreeSHAP is the one to race. It asks for a newer Python than it needs.
@@ -61,6 +68,11 @@ const findTorch = () => findPython("BENCH_TORCH_PYTHON", "torch", [TORCH_PEERS.s
 export const torchPython = (...args) => runScript(findTorch(), args);
 export const torchPythonLines = (...args) => linesOf(findTorch(), args).map((line) => JSON.parse(line));
 export const node = (...args) => runScript(process.execPath, args);
+
+export function readInt32(folder, name) {
+  const bytes = fs.readFileSync(path.join(folder, `${name}.i32`));
+  return new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
+}
 
 export const round = (value) => Number(value.toPrecision(3));
 

@@ -1,6 +1,5 @@
-import fs from "node:fs";
 import path from "node:path";
-import { cache, node, once, printTable, python, round, shared, THREADS } from "./support.mjs";
+import { cache, inShared, node, once, printTable, python, round, THREADS } from "./support.mjs";
 
 export const WORKLOADS = ["usual", "wide", "background", "deep", "interactions"];
 
@@ -9,26 +8,23 @@ const PEERS = ["woodelf", "xgboost", "lightgbm"];
 
 const CALLS = 2000;
 
-const script = path.join(shared, "bench/trees.py");
+const script = inShared("bench/trees.py");
 
 /** The folder of each workload's model and rows. */
 export function treeWorkloads() {
-  if (!fs.existsSync(script)) {
-    console.error(`${script} is missing; set EXPLAINLAB_SHARED to the folder of reference material.`);
-    process.exit(1);
-  }
   const folder = path.join(cache, "trees");
   once(path.join(folder, "ready"), () => python(script, "make", folder));
   return folder;
 }
 
-const timeOurs = (folder, ...args) => node(path.join(import.meta.dirname, "time-trees.mjs"), folder, THREADS, ...args);
+export const timeTrees = (folder, ...args) =>
+  node(path.join(import.meta.dirname, "time-trees.mjs"), folder, THREADS, ...args);
 
 export function raceTrees(workloads) {
   const folder = treeWorkloads();
   const rows = workloads.map((workload) => {
     console.error(`Timing ${workload}`);
-    const ours = timeOurs(path.join(folder, workload));
+    const ours = timeTrees(path.join(folder, workload));
     const peers = Object.entries(python(script, "time", folder, workload, THREADS, ...PEERS));
     return {
       Workload: workload,
@@ -42,22 +38,6 @@ export function raceTrees(workloads) {
     };
   });
   printTable("TreeSHAP", rows);
-}
-
-/** Time and memory should grow no faster than the work. */
-export function scaleTrees() {
-  const rows = WORKLOADS.map((workload) => {
-    const folder = path.join(treeWorkloads(), workload);
-    const [small, large] = [timeOurs(folder), timeOurs(folder, 10)];
-    return {
-      Workload: workload,
-      "Ten times the rows, s": round(large.best),
-      "Growth in time": `${round(large.best / small.best)}×`,
-      "Peak memory, MB": Math.round(large.peakBytes / 1e6),
-      "Growth in memory": `${round(large.peakBytes / small.peakBytes)}×`,
-    };
-  });
-  printTable("TreeSHAP at ten times the size", rows);
 }
 
 /** One row a call, as a service explains its predictions. */
