@@ -1,21 +1,12 @@
 // Every control of every figure, in one JupyterLab session.
 import fs from "node:fs";
 import path from "node:path";
-import type { Browser } from "playwright-core";
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { FILES } from "../figures/cases.mjs";
 import { scratchFolder } from "../support/index.js";
-import { jupyterAvailable, startLab, type Lab } from "../support/jupyter.js";
-import {
-  chromiumAvailable,
-  FigureDriver,
-  launchChromium,
-  NotebookDriver,
-  openPage,
-  screenshot,
-  until,
-  writeNotebook,
-} from "./support.js";
+import { jupyterAvailable } from "../support/jupyter.js";
+import { labSession } from "./session.js";
+import { chromiumAvailable, FigureDriver, NotebookDriver, screenshot, until } from "./support.js";
 
 const folder = scratchFolder();
 const SETUP = `import * as x from "explainlab";
@@ -29,27 +20,12 @@ const column = (name: string) => Array.from(claims.select({ features: [name] }).
 
 if (chromiumAvailable() && jupyterAvailable())
   describe("controls in JupyterLab", () => {
-    let lab: Lab, browser: Browser, notebook: NotebookDriver, errors: string[], outside: string[];
+    const open = labSession(folder, { width: 1500 });
+    let notebook: NotebookDriver;
 
     beforeAll(async () => {
       for (const [name, file] of Object.entries(FILES)) fs.copyFileSync(file, path.join(folder, name));
-      writeNotebook(path.join(folder, "controls.ipynb"), [SETUP]);
-      [lab, browser] = await Promise.all([
-        startLab({ folder, args: ["--", "--expose-app-in-browser"] }),
-        launchChromium(),
-      ]);
-      const opened = await openPage(browser, lab.origin, { width: 1500, height: 1500 });
-      ({ errors, outside } = opened);
-      notebook = new NotebookDriver(opened.page, lab);
-      await notebook.open("controls.ipynb");
-      await notebook.command("notebook:run-all-cells");
-    });
-
-    afterEach(() => expect({ errors, outside }).toEqual({ errors: [], outside: [] }));
-
-    afterAll(async () => {
-      await browser?.close();
-      await lab?.stop();
+      notebook = await open(SETUP);
     });
 
     /** Shows a figure alone, and checks its controls and text alternative against a snapshot. */

@@ -2,22 +2,13 @@
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Browser } from "playwright-core";
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { number, signed } from "../../src/figures/draw/format.js";
 import { SEVERITY_FILES } from "../figures/distribution-cases.mjs";
 import { scratchFolder } from "../support/index.js";
-import { jupyterAvailable, startLab, type Lab } from "../support/jupyter.js";
-import {
-  chromiumAvailable,
-  FigureDriver,
-  launchChromium,
-  NotebookDriver,
-  openPage,
-  screenshot,
-  until,
-  writeNotebook,
-} from "./support.js";
+import { jupyterAvailable } from "../support/jupyter.js";
+import { labSession } from "./session.js";
+import { chromiumAvailable, FigureDriver, NotebookDriver, openPage, screenshot, until } from "./support.js";
 
 const folder = scratchFolder();
 const SETUP = `import * as x from "explainlab";
@@ -33,27 +24,12 @@ let plot = d.densityPlot(why);`;
 
 if (chromiumAvailable() && jupyterAvailable())
   describe("distributions in JupyterLab", () => {
-    let lab: Lab, browser: Browser, notebook: NotebookDriver, errors: string[], outside: string[];
+    const open = labSession(folder);
+    let notebook: NotebookDriver;
 
     beforeAll(async () => {
       for (const [name, file] of Object.entries(SEVERITY_FILES)) fs.copyFileSync(file, path.join(folder, name));
-      writeNotebook(path.join(folder, "distribution.ipynb"), [SETUP]);
-      [lab, browser] = await Promise.all([
-        startLab({ folder, args: ["--", "--expose-app-in-browser"] }),
-        launchChromium(),
-      ]);
-      const opened = await openPage(browser, lab.origin, { width: 1300, height: 1500 });
-      ({ errors, outside } = opened);
-      notebook = new NotebookDriver(opened.page, lab);
-      await notebook.open("distribution.ipynb");
-      await notebook.command("notebook:run-all-cells");
-    });
-
-    afterEach(() => expect({ errors, outside }).toEqual({ errors: [], outside: [] }));
-
-    afterAll(async () => {
-      await browser?.close();
-      await lab?.stop();
+      notebook = await open(SETUP);
     });
 
     async function show(name: string) {
@@ -122,7 +98,7 @@ if (chromiumAvailable() && jupyterAvailable())
       await (await show("densityPlot")).type("row", "2");
       await until(() => notebook.evaluate("plot.alt")).toMatch(/^Row 2/);
       await notebook.run(`await plot.save("density.html")`);
-      const saved = await openPage(browser, "");
+      const saved = await openPage(notebook.page.context().browser()!, "");
       await saved.page.emulateMedia({ colorScheme: "dark" });
       await saved.page.goto(pathToFileURL(path.join(folder, "density.html")).href);
       const figure = await new FigureDriver(saved.page.locator(".explainlab-figure")).drawn();

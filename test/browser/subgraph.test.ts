@@ -2,13 +2,12 @@
 import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
-import type { Browser } from "playwright-core";
-import { afterAll, afterEach, beforeAll, describe, expect, it } from "vitest";
+import { beforeAll, describe, expect, it } from "vitest";
 import { HOSTILE } from "../figures/support.js";
 import { root, scratchFolder } from "../support/index.js";
-import { jupyterAvailable, startLab, type Lab } from "../support/jupyter.js";
-import { chromiumAvailable, FigureDriver, launchChromium, NotebookDriver, openPage } from "./support.js";
-import { screenshot, until, writeNotebook } from "./support.js";
+import { jupyterAvailable } from "../support/jupyter.js";
+import { labSession } from "./session.js";
+import { chromiumAvailable, FigureDriver, NotebookDriver, openPage, screenshot, until } from "./support.js";
 
 const folder = scratchFolder();
 const SETUP = `import * as x from "explainlab";
@@ -54,30 +53,14 @@ function untilReading(figure: FigureDriver, label: string, expected: number) {
 
 if (chromiumAvailable() && jupyterAvailable())
   describe("graphs and molecules in JupyterLab", () => {
-    let lab: Lab, browser: Browser, notebook: NotebookDriver, errors: string[], outside: string[];
+    const open = labSession(folder);
+    let notebook: NotebookDriver;
     let figure: FigureDriver, cell: number;
     const chance = (gone: string[], keep = "undefined") =>
       notebook.evaluate(`await chance(${JSON.stringify(gone)}, ${keep})`);
 
     beforeAll(async () => {
-      writeNotebook(path.join(folder, "graphs.ipynb"), [SETUP]);
-      [lab, browser] = await Promise.all([
-        startLab({ folder, args: ["--", "--expose-app-in-browser"] }),
-        launchChromium(),
-      ]);
-      const opened = await openPage(browser, lab.origin, { width: 1300, height: 1500 });
-      ({ errors, outside } = opened);
-      notebook = new NotebookDriver(opened.page, lab);
-      await notebook.open("graphs.ipynb");
-      await notebook.command("notebook:run-all-cells");
-      expect((await notebook.outputs(0)).filter(({ output_type }) => output_type === "error")).toEqual([]);
-    });
-
-    afterEach(() => expect({ errors, outside }).toEqual({ errors: [], outside: [] }));
-
-    afterAll(async () => {
-      await browser?.close();
-      await lab?.stop();
+      notebook = await open(SETUP);
     });
 
     async function show(code: string) {
@@ -193,7 +176,7 @@ g.subgraphPlot(await g.explainGraph(topics, graphs.createGraph({ ...citations.to
     it("has working sliders in a saved page, and no removal", async () => {
       await notebook.run(`await g.subgraphPlot(why).save("figure.html")`);
       expect(fs.existsSync(path.join(folder, "figure.html"))).toBe(true);
-      const saved = await openPage(browser, "");
+      const saved = await openPage(notebook.page.context().browser()!, "");
       await saved.page.goto(pathToFileURL(path.join(folder, "figure.html")).href);
       const page = await new FigureDriver(saved.page.locator(".explainlab-figure")).drawn();
       await page.control("topK").fill("2");
