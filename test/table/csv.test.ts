@@ -1,8 +1,11 @@
+import fs from "node:fs";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
+import { zipSync } from "fflate";
 import { describe, expect, it } from "vitest";
 import { createRandom } from "../../src/core/random.js";
 import { readTable } from "../../src/table/index.js";
+import { fixture } from "../support/index.js";
 import { columnsOf, numbersOf, scratchFiles } from "./support.js";
 
 const { read, folder } = scratchFiles();
@@ -283,6 +286,8 @@ describe("bad files", () => {
     [gzipSync(CLEAN).subarray(0, 40), /gzip file is damaged or cut short/],
     [Buffer.from("d0cf11e0a1b11ae1", "hex"), /old or password-protected Excel/],
     [Buffer.from("80049500", "hex"), /pickle/],
+    [fs.readFileSync(fixture("gnn/files/plain.pt")), /a file of torch.save; read weights with loadGnn/],
+    [zipSync({ "arr_0.npy": new Uint8Array(8) }), /NumPy/],
     ["<!DOCTYPE html>\n<p>Sign in</p>", /web page/],
     [Uint8Array.from({ length: 500 }, (_, i) => (i * 37 + 3) % 256), /not a table in a known format/],
   ])("%#: is refused", async (content, message) => {

@@ -16,7 +16,13 @@ const OTHER_FORMATS: [RegExp, string, string][] = [
   [/^FEA1/, "a Feather file of version 1", "save it again with a current pandas or pyarrow"],
   [/^(BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf)/, "compressed with something other than gzip", "unpack it first"],
   [/^\x80[^ -~]/, "a Python pickle, which is never opened as it can run code", EXPORT],
-  [/^(\x93NUMPY|\x89HDF)/, "a NumPy or HDF5 file", EXPORT],
+  // A zip archive's first name follows a header of 30 bytes.
+  [
+    /^PK[^]{28}[^/]+\/data\.pkl/,
+    "a file of torch.save",
+    "read weights with loadGnn, and write a graph as JSON or a table as CSV",
+  ],
+  [/^(\x93NUMPY|\x89HDF|PK[^]{28}\w+\.npy)/, "a NumPy or HDF5 file", EXPORT],
   [/^(SQLite format 3|RD[AX]\d\n|X\n\0\0|\$FL2|<stata_dta>)/, "a file of SQLite, R, SPSS or Stata", EXPORT],
   [/^%PDF-/, "a PDF document", EXPORT],
   [/^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)/i, "a web page or XML", "check the download, or " + EXPORT],
@@ -29,9 +35,9 @@ export async function readerFor(source: Source, settings: ReadSettings): Promise
   const start = head.toString("latin1");
   if (/^PAR1[^ -~]/.test(start)) return (await import("./parquet.js")).readParquet;
   if (/^(ARROW1\0\0|\xff\xff\xff\xff)/.test(start)) return (await import("./arrow.js")).readArrow;
-  if (start.startsWith("PK\x03\x04")) return (await import("./excel.js")).readExcel;
   const other = OTHER_FORMATS.find(([pattern]) => pattern.test(start));
   if (other) throw new InputError(`${path} is ${other[1]}; ${other[2]}.`);
+  if (start.startsWith("PK\x03\x04")) return (await import("./excel.js")).readExcel;
   const encoding = markedEncoding(head) ?? settings.encoding;
   const controls = head.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length;
   if (
