@@ -36,12 +36,14 @@ describe("format version 1", () => {
     expectClose(values, expected.values, 0);
   });
 
-  const figures = JSON.parse(gunzipSync(fs.readFileSync(stored("figures-v1.json.gz"))).toString());
+  const figures = ["figures-v1.json.gz", "graph-figures-v1.json.gz"].flatMap((name) =>
+    JSON.parse(gunzipSync(fs.readFileSync(stored(name))).toString()),
+  );
   it.each<any>(figures)("of a figure in a saved notebook is still drawn: $name", ({ description, numbers }) => {
     const scene = compose(description, description.state, 900, "light");
     expect(sceneToSvg(scene)).not.toMatch(/NaN|undefined/);
     // The words and the layout may improve, but the numbers that it states may not go.
-    expect(scene.summary.match(/\d+(\.\d+)?/g)).toEqual(expect.arrayContaining(numbers));
+    expect(scene.summary.match(/\d+(\.\d+)?/g) ?? []).toEqual(expect.arrayContaining(numbers));
   });
 
   it("of explanation.json keeps its fields", async () => {
