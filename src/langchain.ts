@@ -10,5 +10,6 @@ export type {
   StructuredSchema,
 } from "./postgres/langchain/graph-store.js";
 export { PostgresVectorStore } from "./postgres/langchain/vector-store.js";
-export type { AddDocumentsOptions, DocumentColumns, VectorStoreOptions } from "./postgres/langchain/vector-store.js";
+export type { AddDocumentsOptions } from "./postgres/langchain/documents.js";
+export type { DocumentColumns, VectorStoreOptions } from "./postgres/langchain/vector-store.js";
 export type { VectorDistance, VectorIndex, VectorOptions } from "./postgres/vectors.js";

@@ -17,7 +17,7 @@ export interface MoleculeOptions extends TaskOptions {
 export const MOLECULE_RULES: is.Rules<MoleculeOptions> = { ...TASK_RULES, column: is.isText };
 
 /** RDKit walks a molecule by recursion, and its WebAssembly stack overflows on a chain of about 900 atoms. */
-export const MOST_ATOMS = 750;
+const MOST_ATOMS = 750;
 
 export interface SmilesList {
   texts: readonly unknown[];

@@ -168,7 +168,7 @@ export function checkGnn(what: string, value: unknown): asserts value is Gnn {
 }
 
 /** A user's masks, in the order of the graph's edge sets. */
-export function toEdgeMasks(what: string, graph: Graph, given: unknown): (Float32Array | undefined)[] {
+function toEdgeMasks(what: string, graph: Graph, given: unknown): (Float32Array | undefined)[] {
   const masks: (Float32Array | undefined)[] = graph.edgeSets.map(() => undefined);
   if (given === undefined) return masks;
   if (isByType(given) ? !graph.heterogeneous : graph.edgeSets.length !== 1) {

@@ -56,7 +56,7 @@ export function toTypedPairs(caller: string, graph: Graph, given: unknown, type:
   };
 }
 
-export function resultOf(output: Output, type: string | undefined): Tensor {
+function resultOf(output: Output, type: string | undefined): Tensor {
   if (!(output instanceof Map)) return output;
   const found = type === undefined && output.size === 1 ? [...output.values()][0] : output.get(type!);
   if (found) return found;

@@ -7,7 +7,7 @@ import type { Plan } from "./plan.js";
 type Filter = NonNullable<NeighborRequest["filter"]>;
 
 /** Pairs from the end that is expanded to its neighbour. */
-export function oriented(pairs: Pairs, direction: Direction): Pairs {
+function oriented(pairs: Pairs, direction: Direction): Pairs {
   return direction === "in" ? reversed(pairs) : pairs;
 }
 

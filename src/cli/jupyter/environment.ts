@@ -9,7 +9,7 @@ import { InputError } from "../../core/errors.js";
 import { fileError } from "../../core/files.js";
 import { findPython, isAtLeast, probePython, pythonProblem, type Python } from "./python.js";
 
-export const REQUIREMENTS: readonly string[] = ["jupyterlab>=4.4,<5", "jupyterlab_widgets>=3.0.17,<4"];
+const REQUIREMENTS: readonly string[] = ["jupyterlab>=4.4,<5", "jupyterlab_widgets>=3.0.17,<4"];
 
 /** Python's flag to ignore PYTHONPATH, the user's own packages and the current folder. */
 export const ISOLATED = "-I";

@@ -14,7 +14,7 @@ export type LegendItem =
   | { label: string; colors: string[]; end: string };
 
 const [RAMP, SWATCH, GAP] = [78, 12, 12];
-export const LEGEND_LINE = 16;
+const LEGEND_LINE = 16;
 
 interface Placed {
   item: LegendItem;

@@ -103,7 +103,7 @@ function loop(centre: Point, radius: number, angle: number, lane: number): Point
 }
 
 /** The middle of the widest gap between a node's edges. */
-export function widestGap(angles: number[]): number {
+function widestGap(angles: number[]): number {
   const sorted = angles.toSorted((a, b) => a - b);
   const gaps = sorted.map((angle, i) => (sorted[i + 1] ?? sorted[0] + 2 * Math.PI) - angle);
   const at = gaps.indexOf(Math.max(...gaps));

@@ -223,11 +223,11 @@ export function resolveOptions(caller: string, given: ExplainGraphOptions): Sett
 }
 
 /** The algorithms that take an option. None are listed for an option that all take. */
-export function ownersOf(option: string): GraphAlgorithm[] {
+function ownersOf(option: string): GraphAlgorithm[] {
   return ALGORITHMS.filter((algorithm) => OWN_OPTIONS[algorithm]?.includes(option));
 }
 
-export function hasNodeMask(algorithm: GraphAlgorithm): boolean {
+function hasNodeMask(algorithm: GraphAlgorithm): boolean {
   return !EDGES_ONLY.includes(algorithm);
 }
 

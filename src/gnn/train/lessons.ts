@@ -69,7 +69,7 @@ export interface Members {
 const DEFAULT_BATCH = 32;
 const JUDGED_BATCH = 1024;
 
-export const isLinkSplit = (data: unknown): data is LinkSplit =>
+const isLinkSplit = (data: unknown): data is LinkSplit =>
   isRecord(data) && data.graph instanceof Graph && isRecord(data.links) && isRecord(data.negatives);
 export const isLinkSplits = (data: unknown): data is Record<string, LinkSplit> =>
   isRecord(data) && isLinkSplit(data.train);

@@ -29,7 +29,7 @@ import {
   type Parted,
 } from "./parts.js";
 
-export const METADATA_FILE = "partition.json";
+const METADATA_FILE = "partition.json";
 const FORMAT = "explainlab-partition";
 const VERSION = 1;
 const MAGIC = Buffer.from("explainlab-parts");

@@ -25,7 +25,7 @@ export interface Driver {
 }
 
 /** PGlite's extensions are compiled against one version of it, so the three are pinned together. */
-export const EMBEDDED_PEERS: readonly string[] = [
+const EMBEDDED_PEERS: readonly string[] = [
   "@electric-sql/pglite@0.6.3",
   "@electric-sql/pglite-age@0.1.3",
   "@electric-sql/pglite-pgvector@0.1.3",

@@ -45,7 +45,7 @@ export async function loadGraph(place: Place, options: LoadGraphOptions): Promis
 }
 
 /** Graphs made from this one, as by splitNodes, share its edges' arrays, and are known by them. */
-export function rememberLayout({ memory }: Place, graph: Graph, layout: Layout): void {
+function rememberLayout({ memory }: Place, graph: Graph, layout: Layout): void {
   for (const key of [graph, ...graph.edgeSets.map(({ source }) => source)]) memory.layouts.set(key, layout);
 }
 

@@ -18,7 +18,7 @@ export const entryIn = (column: Sql): Sql => sql`(${column}::text::bigint & ${ve
 export const labelIn = (column: Sql): Sql => sql`(${column}::text::bigint >> 48)`;
 
 // Ids go by way of agtype, as the embedded AGE's graphid reads only 32 bits from text.
-export const graphId = (id: bigint | string): Sql => sql`${id}::agtype::graphid`;
+const graphId = (id: bigint | string): Sql => sql`${id}::agtype::graphid`;
 export const graphIds = (ids: readonly (bigint | string)[]): Sql => sql`${numberArray(ids)}::agtype[]::graphid[]`;
 
 /** Whether an id is one of a label's. */

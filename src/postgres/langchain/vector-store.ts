@@ -1,11 +1,9 @@
-import { randomUUID } from "node:crypto";
 import type { Document, DocumentInterface } from "@langchain/core/documents";
 import type { EmbeddingsInterface } from "@langchain/core/embeddings";
 import type { MaxMarginalRelevanceSearchOptions } from "@langchain/core/vectorstores";
-import { count, InputError, quote } from "../../core/errors.js";
+import { count, InputError } from "../../core/errors.js";
 import * as is from "../../core/options.js";
-import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
-import { parseAgtype, toAgtype, type Properties } from "../agtype.js";
+import type { TaskOptions } from "../../core/progress.js";
 import type { Database, Session } from "../connection/database.js";
 import { needExtension, openDatabase } from "../connection/open.js";
 import { filterSql, isFilter, type PropertyFilter } from "../filter.js";
@@ -15,7 +13,15 @@ import { placeOf } from "../place.js";
 import { checkText, identifier, joinSql, sql, textArray, type Sql } from "../sql.js";
 import type { Store } from "../store.js";
 import { VECTOR_RULES, VectorTable, vectorText, type VectorOptions, type VectorShape } from "../vectors.js";
-import { createDocument, introduce, mathematics, needLangChain, VectorStore } from "./classes.js";
+import { introduce, mathematics, needLangChain, VectorStore } from "./classes.js";
+import {
+  ADD_RULES,
+  documentsOf,
+  recordsOf,
+  toDocument,
+  type AddDocumentsOptions,
+  type DocumentRecord,
+} from "./documents.js";
 
 /** The names of a table's columns. */
 export interface DocumentColumns {
@@ -40,14 +46,7 @@ export interface VectorStoreOptions extends VectorOptions {
   columns?: DocumentColumns;
 }
 
-export interface AddDocumentsOptions extends TaskOptions {
-  /** A document with the same id is replaced. Default: each document's own `id`, or else a new UUID. */
-  ids?: readonly string[];
-}
-
 const NAME = "PostgresVectorStore";
-const isArray = is.rule("an array", Array.isArray);
-const ADD_RULES: is.Rules<AddDocumentsOptions> = { ids: is.isArrayOf(is.isText), ...TASK_RULES };
 
 /** A LangChain `VectorStore` on pgvector. Its scores are distances: the lower, the nearer. */
 export class PostgresVectorStore extends VectorStore {
@@ -313,54 +312,3 @@ export class PostgresVectorStore extends VectorStore {
 }
 
 const introduced = introduce(PostgresVectorStore);
-
-/** The text and the metadata are JSON. */
-interface DocumentRecord {
-  id: string;
-  text: string;
-  metadata: string;
-}
-
-function recordsOf(caller: string, documents: DocumentInterface[], options: AddDocumentsOptions): DocumentRecord[] {
-  is.checkValue(`${caller}: the documents`, documents, isArray);
-  is.checkOptions(caller, options, ADD_RULES);
-  if (options.ids && options.ids.length !== documents.length) {
-    throw new InputError(
-      `${caller}: there are ${count(options.ids.length, "id")} for ${count(documents.length, "document")}; give one for each.`,
-    );
-  }
-  return documents.map((document, at) => {
-    const what = `${caller}: document ${at}`;
-    if (typeof document?.pageContent !== "string")
-      throw new InputError(`${what} is ${quote(document)}, with no pageContent; give it text.`);
-    is.checkValue(`${what}'s metadata`, document.metadata ?? {}, is.isObject);
-    const id = checkText(`${what}'s id`, String(options.ids?.[at] ?? document.id ?? randomUUID()));
-    return {
-      id,
-      text: toAgtype(what, document.pageContent),
-      metadata: toAgtype(`${what}'s metadata`, document.metadata ?? {}, true),
-    };
-  });
-}
-
-function documentsOf(caller: string, texts: readonly string[], metadatas: object[] | object = {}): DocumentInterface[] {
-  is.checkValue(`${caller}: the texts`, texts, is.isArrayOf(is.isText));
-  if (Array.isArray(metadatas) && metadatas.length > 0 && metadatas.length !== texts.length) {
-    throw new InputError(
-      `${caller}: there is metadata for ${metadatas.length} of ${count(texts.length, "text")}; give it for each, or one object for all.`,
-    );
-  }
-  return texts.map((pageContent, at) => ({
-    pageContent,
-    metadata: Array.isArray(metadatas) ? metadatas[at] : metadatas,
-  }));
-}
-
-function toDocument([id, text, metadata]: string[]): Document {
-  const pageContent = JSON.parse(text) ?? "";
-  return createDocument({
-    id: JSON.parse(id),
-    pageContent,
-    metadata: (parseAgtype(metadata ?? "{}") ?? {}) as Properties,
-  });
-}

@@ -4,7 +4,7 @@
 import type { Law } from "../../families.js";
 
 /** Coefficients in a cell, as index.as.ts reads them. */
-export const CELL_LENGTH = 8;
+const CELL_LENGTH = 8;
 const CELLS_A_DEVIATION = 8;
 /** The table ends where a tail is this small, a little before it underflows. */
 const LEAST_TAIL = 1e-280;
