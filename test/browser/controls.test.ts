@@ -153,9 +153,8 @@ if (chromiumAvailable() && jupyterAvailable())
       ],
     ])("%s has tooltips", async (name, code) => {
       const figure = await show(name, code);
-      expect(await figure.hover(await figure.pixel(...(await figure.rightmostDot())))).toContainEqual(
-        expect.stringMatching(/^Median: /),
-      );
+      const mean = await figure.pixel(...(await figure.rightmostDot(undefined, "markers")));
+      expect(await figure.hover(mean)).toContainEqual(expect.stringMatching(/^Median: /));
     });
 
     // Each of these carries on from the one before.

@@ -67,19 +67,18 @@ export class FigureDriver {
     );
   }
 
-  /** The dot with the greatest x in a part's first chart. */
-  rightmostDot(part?: string): Promise<[number, number]> {
+  /** The point with the greatest x in a part's first chart: among those with a tooltip, or else those of a `mode`. */
+  rightmostDot(part?: string, mode?: "markers"): Promise<[number, number]> {
     return this.part(part)
       .locator(".js-plotly-plot")
       .first()
-      .evaluate((plot: any) => {
-        const inPanel = plot.data.filter((trace: any) => trace.xaxis === "x2" && trace.type === "scatter");
-        const markers = inPanel.filter((trace: any) => trace.mode === "markers");
-        // Many dots are drawn as paths, over a trace that only answers the pointer.
-        const traces = markers.length > 0 ? markers : inPanel.filter((trace: any) => trace.customdata);
+      .evaluate((plot: any, mode) => {
+        const traces = plot.data
+          .filter((trace: any) => trace.xaxis === "x2" && trace.type === "scatter")
+          .filter((trace: any) => (mode ? trace.mode === mode : trace.customdata));
         const dots = traces.flatMap((trace: any) => trace.x.map((x: number, i: number) => [x, trace.y[i]]));
         return dots.sort((a: number[], b: number[]) => b[0] - a[0])[0];
-      });
+      }, mode);
   }
 
   /** Points at a pixel, and gives the tooltip's lines. */
