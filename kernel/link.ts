@@ -2,6 +2,7 @@
 import { EventEmitter, once } from "node:events";
 import { writeSync } from "node:fs";
 import { Worker } from "node:worker_threads";
+import { packagePath } from "../src/core/package.js";
 import type { FromSockets, SocketSetup, ToSockets } from "./socket-thread.js";
 import type { Content, Draft, Header, Message } from "./wire.js";
 
@@ -20,8 +21,8 @@ export interface Link {
 
 export function openLink(setup: SocketSetup): Link {
   const events = new EventEmitter<Events>();
-  const sockets = new Worker(new URL("socket-thread.js", import.meta.url), { workerData: setup });
-  const signals = new Worker(new URL("signal-thread.js", import.meta.url), { workerData: setup.words });
+  const sockets = new Worker(packagePath("dist/kernel/socket-thread.js"), { workerData: setup });
+  const signals = new Worker(packagePath("dist/kernel/signal-thread.js"), { workerData: setup.words });
   const post = (order: ToSockets): void => sockets.postMessage(order);
   const emit = (event: FromSockets): boolean =>
     "message" in event ? events.emit(event.kind, event.message) : events.emit(event.kind);

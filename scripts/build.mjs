@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
+import { bundle } from "./bundle.mjs";
 import { filesUnder, root, whenChanged } from "./stamps.mjs";
 
 const isAssembly = (file) => file.endsWith(".as.ts");
@@ -11,12 +12,13 @@ function runTool(tool, ...args) {
 }
 
 /** Types are checked by `npm run typecheck`; the build only strips them and writes declarations. */
-function buildNode() {
-  runTool("typescript/bin/tsc", "--noCheck");
-  for (const built of filesUnder("dist/src", "dist/kernel")) {
-    const source = path.join(root, built.slice("dist/".length).replace(/\.(d\.ts|js)$/, ".ts"));
+async function buildNode() {
+  runTool("typescript/bin/tsc", "--noCheck", "--emitDeclarationOnly");
+  for (const built of filesUnder("dist/src", "dist/kernel").filter((file) => file.endsWith(".d.ts"))) {
+    const source = path.join(root, built.slice("dist/".length).replace(/\.d\.ts$/, ".ts"));
     if (!fs.existsSync(source)) fs.rmSync(path.join(root, built), { force: true });
   }
+  await bundle();
   fs.chmodSync(path.join(root, "dist/src/cli/main.js"), 0o755);
 }
 
@@ -55,7 +57,7 @@ const sources = filesUnder("src", "kernel");
 const browserSources = [...filesUnder("widgets", "src/figures/draw"), "src/models/link.ts", "package-lock.json"];
 const fromWidgets = (name) => async () => (await import("../widgets/build.mjs"))[name]();
 const STEPS = {
-  node: [[...sources.filter((file) => !isAssembly(file)), "tsconfig.json"], buildNode],
+  node: [[...sources.filter((file) => !isAssembly(file)), "tsconfig.json", "scripts/bundle.mjs"], buildNode],
   wasm: [sources.filter(isAssembly), buildWasm],
   gradients: [["package-lock.json"], buildGradients],
   fonts: [["package-lock.json"], fromWidgets("copyFonts")],

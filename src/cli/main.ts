@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { InputError, quote } from "../core/errors.js";
 import { closest } from "../core/options.js";
@@ -55,7 +56,7 @@ async function main([name, ...args]: string[]): Promise<number | void> {
       const guess = closest(name, Object.keys(COMMANDS));
       throw new UsageError(`unknown command ${quote(name)}${guess ? ` (did you mean "${guess}"?)` : ""}`);
     }
-    const { command } = (await import(`./${name}.js`)) as { command: Command };
+    const { command } = (await import(pathToFileURL(packagePath(`dist/src/cli/${name}.js`)).href)) as { command: Command };
     return args.includes("--help") || args.includes("-h") ? console.log(command.help) : await runCommand(command, args);
   } catch (error) {
     if (error instanceof UsageError) {
