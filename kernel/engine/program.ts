@@ -34,19 +34,25 @@ export function fileVersion(file: string): string | undefined {
   return stat && `${stat.ino} ${stat.size} ${stat.mtimeMs} ${stat.ctimeMs}`;
 }
 
+/** Makes plain comments of documentation, which takes the parser longer than the declarations do. Nothing moves. */
+function withoutDocs(text: string): string {
+  return text.replace(/^([ \t]*\/\*)\*(?!\/)/gm, "$1 ");
+}
+
 /** Gives a function that makes a program of files held in memory and of all that they import. */
-export function programMaker(folder: string): (roots: TS.SourceFile[]) => TS.Program {
+export function programMaker(folder: string, needsDocs: () => boolean): (roots: TS.SourceFile[]) => TS.Program {
   const resolver = createResolver(folder);
   const ambient = parse(slashed(path.join(folder, "__ambient__.d.ts")), AMBIENT);
   const parsed = new Map<string, { version: string; file: TS.SourceFile }>();
   const resolved = new WeakMap<TS.SourceFile, Map<string, TS.ResolvedModuleWithFailedLookupLocations>>();
 
   function readSource(name: string): TS.SourceFile | undefined {
-    const version = fileVersion(resolver.onDisk(name));
+    const skipsDocs = name.endsWith(".d.ts") && !needsDocs();
+    const version = fileVersion(resolver.onDisk(name))?.concat(skipsDocs ? " bare" : "");
     if (parsed.get(name)?.version === version) return parsed.get(name)?.file;
     const text = resolver.readFile(name);
     if (version === undefined || text === undefined) return undefined;
-    const file = ts.createSourceFile(name, text, ts.ScriptTarget.ES2022);
+    const file = ts.createSourceFile(name, skipsDocs ? withoutDocs(text) : text, ts.ScriptTarget.ES2022);
     parsed.set(name, { version, file });
     return file;
   }

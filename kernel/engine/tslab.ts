@@ -49,9 +49,11 @@ export const isComplete: (code: string) => Completeness = converterModule.isComp
 
 export function createCompiler(folder: string): Compiler {
   const last = { map: "", overlooked: "", errors: [] as Converted["errors"] };
+  let hasInspected = false;
+  const makeProgram = programMaker(folder, () => hasInspected);
   const replacements = {
     createWatchCompilerHost: (roots: string[], _options: unknown, system: TS.System) => ({ roots, system }),
-    createWatchProgram: (host: WatchHost) => serveBuilders(host, folder, (map) => (last.map = map)),
+    createWatchProgram: (host: WatchHost) => serveBuilders(host, makeProgram, (map) => (last.map = map)),
     getPreEmitDiagnosticsOfFiles(program: TS.Program, [cell]: TS.SourceFile[]) {
       last.overlooked = overlookedDeclarations(cell, cell.parent as TS.SourceFile);
       last.errors = typeErrors(program, cell).map((diagnostic) => ({ diagnostic, inCell: diagnostic.file === cell }));
@@ -75,6 +77,7 @@ export function createCompiler(folder: string): Compiler {
       return { start, end: offset, candidates };
     },
     inspect(declarations, code, offset) {
+      hasInspected = true;
       const info = converter.inspect(declarations, code, offset);
       return info && require("tslab/dist/inspect.js").printQuickInfo(info);
     },
@@ -88,8 +91,11 @@ interface WatchHost {
 }
 
 /** The converter announces new text through its file watchers, and then fires the timer that they set. */
-function serveBuilders({ roots, system, afterProgramCreate }: WatchHost, folder: string, onMap: (map: string) => void) {
-  const makeProgram = programMaker(folder);
+function serveBuilders(
+  { roots, system, afterProgramCreate }: WatchHost,
+  makeProgram: ReturnType<typeof programMaker>,
+  onMap: (map: string) => void,
+) {
   function rebuild(): void {
     // Always parsed afresh, since the converter changes these trees.
     const files = roots.map((name) => parse(name, unescapeExports(system.readFile(name)!)));

@@ -56,7 +56,9 @@ async function main([name, ...args]: string[]): Promise<number | void> {
       const guess = closest(name, Object.keys(COMMANDS));
       throw new UsageError(`unknown command ${quote(name)}${guess ? ` (did you mean "${guess}"?)` : ""}`);
     }
-    const { command } = (await import(pathToFileURL(packagePath(`dist/src/cli/${name}.js`)).href)) as { command: Command };
+    const { command } = (await import(pathToFileURL(packagePath(`dist/src/cli/${name}.js`)).href)) as {
+      command: Command;
+    };
     return args.includes("--help") || args.includes("-h") ? console.log(command.help) : await runCommand(command, args);
   } catch (error) {
     if (error instanceof UsageError) {

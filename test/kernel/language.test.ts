@@ -166,6 +166,12 @@ describe("help while typing", () => {
     expect((await ask("inspect_request", " ")).found).toBe(false);
   });
 
+  it("shows a library's documentation, which cells are compiled without", async () => {
+    await kernel.value('import { stability } from "explainlab"');
+    expect((await ask("inspect_request", "stability")).data["text/plain"]).toMatch(/Compares each row's contributions/);
+    expect(await kernel.value("stability.name")).toBe("'stability'");
+  });
+
   it("says whether code is complete", async () => {
     expect(await ask("is_complete_request", "f(1)")).toEqual({ status: "complete" });
     expect(await ask("is_complete_request", "if (x) {")).toEqual({ status: "incomplete", indent: "  " });
