@@ -27,7 +27,7 @@ function startPool(): Piscina {
   return new Piscina({ minThreads: 0, maxThreads: MOST_THREADS, idleTimeout: IDLE_MS, execArgv: [] });
 }
 
-/** Calls the function `name` of a module under src/ with `message`, on a thread of its own. */
+/** Calls the function `name` with `message`, on a thread of its own. `module` is under src/, and in bundle.mjs. */
 export async function runInWorker<Result>(module: string, name: string, message: unknown): Promise<Result> {
   const filename = new URL(module, (directory ??= `${pathToFileURL(packagePath("dist/src")).href}/`)).href;
   return (pool ??= startPool()).run(message, { filename, name });

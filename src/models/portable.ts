@@ -7,7 +7,10 @@ export type Evaluate = (matrix: FeatureMatrix) => Float64Array | Promise<Float64
 
 /** A model in a form that can be sent to a worker thread. */
 export interface Portable {
-  /** A built module under src/models, such as "onnx/session.js", that exports `revive(payload): Evaluate` (or a promise of it). */
+  /**
+   * A built module under src/models, such as "onnx/session.js", that exports `revive(payload): Evaluate` (or a promise of
+   * it). scripts/bundle.mjs must name it.
+   */
   module: string;
   /** Anything that structuredClone copies. */
   payload: unknown;
