@@ -1,10 +1,10 @@
 // CatBoost's binary format: "CBM1", the model as a FlatBuffer, then a FlatBuffer for each table of counts. Each has its
 // length before it. Fields are numbered as in model.fbs, features.fbs and ctr_data.fbs.
+import { FlatTable, numbersIn, slice } from "../../core/flatbuffer.js";
 import { checkTreeCount } from "../read/build.js";
 import { Field } from "../read/field.js";
 import { checkCount, damaged, type ModelFile } from "../read/file.js";
 import { parseLoosely } from "../read/json.js";
-import { FlatTable, numbersIn, slice } from "./flatbuffer.js";
 import {
   COUNTER_KINDS,
   missingCounts,
@@ -50,18 +50,18 @@ export function parseCbm(file: ModelFile): SavedModel {
     return parse(file);
   } catch (error) {
     throw error instanceof RangeError
-      ? damaged(file, `the model points outside its ${file.bytes.length} bytes`)
+      ? damaged(file, `the model lacks a part, or points outside its ${file.bytes.length} bytes`)
       : error;
   }
 }
 
 function parse(file: ModelFile): SavedModel {
-  const view = new DataView(file.bytes.buffer, file.bytes.byteOffset, file.bytes.length);
+  const bytes = Buffer.from(file.bytes.buffer, file.bytes.byteOffset, file.bytes.length);
   let at = 4;
-  const nextCount = (): number => view.getUint32((at += 4) - 4, true);
+  const nextCount = (): number => bytes.readUInt32LE((at += 4) - 4);
   const nextRoot = (): FlatTable => {
     const length = nextCount();
-    return FlatTable.root(file, slice(view, (at += length) - length, length));
+    return new FlatTable(slice(bytes, (at += length) - length, length));
   };
   const core = nextRoot();
   const model = core.table(CORE.trees);
@@ -188,12 +188,10 @@ function readTable(file: ModelFile, table: FlatTable, kind: string): CountTable 
   const width = isMean ? 2 : kind === "Borders" || kind === "Buckets" ? table.scalar(TABLE.classes, "int") : 1;
   if (width < 1) throw damaged(file, "a table of category counts has no classes");
   // A mean is stored as a float32 sum, then a count.
-  const counts = numbersIn(blob, "int").map((count, i) =>
-    isMean && i % 2 === 0 ? blob.getFloat32(4 * i, true) : count,
-  );
+  const counts = numbersIn(blob, "int").map((count, i) => (isMean && i % 2 === 0 ? blob.readFloatLE(4 * i) : count));
   const keys = new BigUint64Array(Math.floor(counts.length / width)).fill(NO_KEY);
   for (let at = 0; at < slots.byteLength; at += SLOT_BYTES) {
-    const [key, place] = [slots.getBigUint64(at, true), slots.getUint32(at + 8, true)];
+    const [key, place] = [slots.readBigUInt64LE(at), slots.readUInt32LE(at + 8)];
     if (key === NO_KEY) continue;
     if (place >= keys.length) throw damaged(file, "a table of category counts is shorter than its keys");
     keys[place] = key;

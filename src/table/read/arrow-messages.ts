@@ -1,9 +1,11 @@
 // Cuts Arrow IPC into its messages. Flechette trusts the counts in a message, so that one wrong byte could ask it
 // for billions of items: they are checked here first. Field numbers are from Arrow's Message, Schema and File.fbs.
+import { FlatTable } from "../../core/flatbuffer.js";
 import { checkLimit, type Limits } from "../../core/limits.js";
-import { FlatTable, FORMAT_V5 } from "../flatbuffer.js";
 import { randomAccess, type Source } from "./source.js";
 
+/** Arrow's MetadataVersion.V5. */
+export const FORMAT_V5 = 4;
 export const SCHEMA = 1;
 export const DICTIONARY = 2;
 const RECORDS = 3;
@@ -23,12 +25,12 @@ export async function* arrowMessages(source: Source, limits: Limits): AsyncGener
     const start = bytes.readInt32LE() === -1 ? 8 : 4;
     const end = start + bytes.readUInt32LE(start - 4);
     const root = new FlatTable(bytes.subarray(start, end));
-    const [kind, header] = [root.byte(1), root.table(2)];
-    if (!header || kind < SCHEMA || kind > RECORDS) throw new RangeError("an unknown message");
-    if (end + root.long(3) !== bytes.length) throw new RangeError("a message has the wrong length");
+    const [kind, header] = [root.scalar(1, "byte"), root.table(2)];
+    if (kind < SCHEMA || kind > RECORDS) throw new RangeError("an unknown message");
+    if (end + root.scalar(3, "long") !== bytes.length) throw new RangeError("a message has the wrong length");
     root.tables(4);
     if (kind === SCHEMA) checkSchema(header, source.path, limits);
-    else checkBatch(kind === DICTIONARY ? header.table(1)! : header, bytes.length - end);
+    else checkBatch(kind === DICTIONARY ? header.table(1) : header, bytes.length - end);
     yield { kind, header, bytes };
   }
 }
@@ -60,8 +62,8 @@ function schemaMessage(footer: FlatTable): Buffer {
   // The two sizes, then where the table keeps its version, kind and header.
   [10, 12, 8, 10, 4].forEach((entry, i) => bytes.writeUInt16LE(entry, vtable + 2 * i));
   bytes.writeInt32LE(table - vtable, table);
-  bytes.writeUInt32LE(copy + footer.table(1)!.position - (table + 4), table + 4);
-  bytes.writeUInt16LE(footer.byte(0) || FORMAT_V5, table + 8);
+  bytes.writeUInt32LE(copy + footer.table(1).position - (table + 4), table + 4);
+  bytes.writeUInt16LE(footer.scalar(0, "byte") || FORMAT_V5, table + 8);
   bytes.writeUInt8(SCHEMA, table + 10);
   footer.bytes.copy(bytes, copy);
   return bytes;
@@ -90,7 +92,7 @@ async function* streamMessages(source: Source, limits: Limits): AsyncGenerator<B
     if (prefix.readInt32LE(0) !== -1) throw new RangeError("a message does not start as one should");
     if (prefix.readInt32LE(4) === 0) return;
     const head = await extend(prefix, prefix.readInt32LE(4));
-    yield await extend(head, new FlatTable(head.subarray(8)).long(3));
+    yield await extend(head, new FlatTable(head.subarray(8)).scalar(3, "long"));
   }
 }
 
@@ -100,7 +102,7 @@ function checkSchema(schema: FlatTable, path: string, limits: Limits): void {
   const checkField = (field: FlatTable, depth: number): void => {
     checkLimit(limits, "nesting", depth, `${path}: a column`);
     if ((budget -= 4 + field.tables(6).length) < 0) throw new RangeError("the schema loops");
-    if (field.byte(2) === UNION) field.table(3)?.items(1, 4);
+    if (field.scalar(2, "byte") === UNION && field.has(3)) field.table(3).items(1, 4);
     for (const child of field.tables(5)) checkField(child, depth + 1);
   };
   schema.tables(2);

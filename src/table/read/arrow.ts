@@ -17,8 +17,8 @@ export async function* readArrow(source: Source, { limits }: ReadSettings): Asyn
       if (message.kind === SCHEMA) schema ??= message;
       else if (!schema) throw new RangeError("no schema");
       else if (message.kind === DICTIONARY) {
-        const [id, isDelta] = [message.header.long(0), message.header.byte(2)];
-        dictionaries = [...dictionaries.filter(({ header }) => isDelta || header.long(0) !== id), message];
+        const [id, isDelta] = [message.header.scalar(0, "long"), message.header.scalar(2, "byte")];
+        dictionaries = [...dictionaries.filter(({ header }) => isDelta || header.scalar(0, "long") !== id), message];
       } else {
         const batch = decode([schema, ...dictionaries, message], source, limits);
         checkLimit(limits, "cells", batch.numRows * batch.numCols, `${path}: a batch`);
@@ -60,7 +60,7 @@ function decode(parts: Message[], source: Source, limits: Limits): Batch {
   );
   noteNested(source, all.names.filter((_, j) => isNested[j]).map(String));
   const batch = all.selectAt(isNested.flatMap((nested, j) => (nested ? [] : [j])));
-  const rowCount = parts.length > 1 ? parts.at(-1)!.header.long(0) : 0;
+  const rowCount = parts.length > 1 ? parts.at(-1)!.header.scalar(0, "long") : 0;
   for (const { type, length, data } of batch.children) {
     const { values, offsets } = (data[0] ?? {}) as { values?: ArrayLike<unknown>; offsets?: ArrayLike<unknown> };
     const room = offsets ? offsets.length - 1 : (values?.length ?? Infinity) * (type.typeId === Type.Bool ? 8 : 1);

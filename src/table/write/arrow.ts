@@ -2,7 +2,8 @@
 // of its own, and the footer that lists the batches is written here.
 import { columnFromArray, field, float64, Table, tableToIPC, utf8 } from "@uwdata/flechette";
 import { withNulls, type Column } from "../cells.js";
-import { FlatTable, FORMAT_V5 } from "../flatbuffer.js";
+import { FlatTable } from "../../core/flatbuffer.js";
+import { FORMAT_V5 } from "../read/arrow-messages.js";
 
 const MAGIC = Buffer.from("ARROW1\0\0");
 const END_OF_STREAM = Buffer.from("ffffffff00000000", "hex");
@@ -57,7 +58,7 @@ function encodeFooter(schemaMessage: Buffer, blocks: Block[]): Buffer {
   // The two sizes, then where the table keeps its version, schema, dictionaries (none) and batches.
   [12, 16, 12, 4, 0, 8].forEach((entry, i) => head.writeUInt16LE(entry, vtable + 2 * i));
   head.writeInt32LE(table - vtable, table);
-  head.writeUInt32LE(head.length + new FlatTable(schemaMessage).table(2)!.position - (table + 4), table + 4);
+  head.writeUInt32LE(head.length + new FlatTable(schemaMessage).table(2).position - (table + 4), table + 4);
   head.writeUInt32LE(vector - (table + 8), table + 8);
   head.writeUInt16LE(FORMAT_V5, table + 12);
   head.writeUInt32LE(blocks.length, vector);
