@@ -28,7 +28,7 @@ export function stabilityPlot(given: Stability | Explanation, options: Stability
   const { top = 10, row } = options;
   const result = given instanceof Stability ? given : stability(given);
   const { features, rowCount, population } = result.explanation;
-  const kept = indices(result.rows.length).filter((i) => result.neighbours[i].length > 0);
+  const kept = indices(result.rows.length).filter((i) => result.neighbors[i].length > 0);
   const spreads = result
     .byFeature()
     .slice(0, kept.length > 0 ? top : 0)
@@ -60,5 +60,5 @@ function localOf(result: Stability, row: number, options: StabilityPlotOptions):
         shares: group.map((shares) => shares[j]),
       };
     });
-  return { rows: [row, ...alone.neighbours[0]], features };
+  return { rows: [row, ...alone.neighbors[0]], features };
 }

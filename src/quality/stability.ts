@@ -14,7 +14,7 @@ export interface StabilityOptions {
   /** The rows to judge. Default: all, or a random 500 if there are more. Neighbours come from every row. */
   rows?: number[];
   /** How many nearest rows are considered. Default 10. */
-  neighbours?: number;
+  neighbors?: number;
   /** A neighbour's prediction differs by less than this: in probability, or else as a share. Default 0.1. */
   tolerance?: number;
   /** A neighbour is nearer than this. Default: the 95th percentile of neighbours' distances among 500 rows. */
@@ -27,7 +27,7 @@ export interface StabilityOptions {
 
 const RULES: is.Rules<StabilityOptions> = {
   rows: is.isArrayOf(is.isInteger(0)),
-  neighbours: is.isInteger(1, 1000),
+  neighbors: is.isInteger(1, 1000),
   tolerance: is.isNumber(0),
   radius: is.isNumber(0),
   output: isOutput,
@@ -42,7 +42,7 @@ export class Stability {
   /** The judged rows, as positions in the explanation. */
   readonly rows: number[];
   /** [judged row]: its neighbours, nearest first. */
-  readonly neighbours: number[][];
+  readonly neighbors: number[][];
   readonly radius: number;
   /** As given, so that other rows can be judged alike. */
   readonly options: StabilityOptions;
@@ -56,12 +56,12 @@ export class Stability {
   constructor(
     explanation: Explanation,
     outputs: Int32Array,
-    found: Pick<Stability, "rows" | "neighbours" | "radius" | "options">,
+    found: Pick<Stability, "rows" | "neighbors" | "radius" | "options">,
   ) {
     this.explanation = explanation;
     this.#outputs = outputs;
     this.rows = found.rows;
-    this.neighbours = found.neighbours;
+    this.neighbors = found.neighbors;
     this.radius = found.radius;
     this.options = found.options;
     const size = explanation.features.length;
@@ -83,7 +83,7 @@ export class Stability {
   /** The signed shares of the `i`th judged row, and then of each of its neighbours. */
   shares(i: number): Float64Array[] {
     const { explanation } = this;
-    return [this.rows[i], ...this.neighbours[i]].map((row) => {
+    return [this.rows[i], ...this.neighbors[i]].map((row) => {
       const values = readRow(
         explanation,
         row,
@@ -98,7 +98,7 @@ export class Stability {
   /** Means over the judged rows that have a neighbour, the largest amplitude first. */
   byFeature(): { feature: string; amplitude: number; variability: number }[] {
     const { features } = this.explanation;
-    const kept = [...this.rows.keys()].filter((i) => this.neighbours[i].length > 0);
+    const kept = [...this.rows.keys()].filter((i) => this.neighbors[i].length > 0);
     const mean = (all: Float64Array, j: number): number =>
       kept.reduce((sum, i) => sum + all[i * features.length + j], 0) / kept.length;
     return features
@@ -111,7 +111,7 @@ export class Stability {
     const rows = all
       .slice(0, SHOWN_FEATURES)
       .map((one) => [one.feature, formatNumber(one.amplitude, 3), formatNumber(one.variability, 3)]);
-    const alone = this.neighbours.filter(({ length }) => length === 0).length;
+    const alone = this.neighbors.filter(({ length }) => length === 0).length;
     return {
       title: `Stability: ${this.rows.length} of ${count(this.explanation.rowCount, "row")}`,
       facts: [
@@ -137,14 +137,14 @@ export function stability(explanation: Explanation, options: StabilityOptions = 
   is.checkValue("stability: the first argument", explanation, isExplanation);
   is.checkOptions("stability", options, RULES);
   const { rowCount, provenance, outputs, task } = explanation;
-  const { neighbours: most = 10, tolerance = 0.1, seed = 0 } = options;
+  const { neighbors: most = 10, tolerance = 0.1, seed = 0 } = options;
   const rows = [...(options.rows ?? sampleIndices(createRandom(seed), rowCount, DEFAULT_ROWS))];
   is.checkValue("stability: rows", rows, is.isArrayOf(is.isInteger(0, rowCount - 1)));
   const judged = judgedOutputs("stability", explanation, options.output);
   const space = spaceOfData(explanation);
   const radius = options.radius ?? neighbourRadius(space, most, seed);
   const responses = applyLink(provenance.link, explanation.predictions(), outputs.length);
-  const neighbours = rows.map((row) => {
+  const neighbors = rows.map((row) => {
     if (currentHost()?.interrupted()) throw new DOMException("Interrupted", "AbortError");
     const response = (other: number): number => responses[other * outputs.length + judged[row]];
     const allowed = task === "classification" ? tolerance : tolerance * Math.abs(response(row));
@@ -154,7 +154,7 @@ export function stability(explanation: Explanation, options: StabilityOptions = 
       (one.distance < radius || one.distance === 0) && isAlike(one.row) ? [one.row] : [],
     );
   });
-  return new Stability(explanation, judged, { rows, neighbours, radius, options });
+  return new Stability(explanation, judged, { rows, neighbors, radius, options });
 }
 
 function spaceOfData({ data, features, categorical, provenance: { groups = {} } }: Explanation): Space {

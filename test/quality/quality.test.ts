@@ -98,7 +98,7 @@ describe("stability", () => {
       const kept = nearest.filter(
         (other) => distance(row, other) < 1 && Math.abs(prediction(other) / prediction(row) - 1) < 0.1,
       );
-      expect(result.neighbours[row]).toEqual(kept);
+      expect(result.neighbors[row]).toEqual(kept);
       const shares = range(3).map((j) => [row, ...kept].map((one) => values[one][j] / sum(values[one].map(Math.abs))));
       expectClose(
         result.variability.slice(3 * row, 3 * row + 3),
@@ -137,7 +137,7 @@ describe("stability", () => {
       ),
       { rows: [0, 2], radius: 2.1 },
     );
-    expect(result.neighbours).toEqual([
+    expect(result.neighbors).toEqual([
       [4, 1, 2],
       [0, 3, 4],
     ]);
