@@ -8,8 +8,11 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { root } from "./stamps.mjs";
 
-/** Packages whose install scripts are known to download nothing from outside the registry. */
-const OFFLINE_SCRIPTS = ["explainlab", "es5-ext", "esbuild", "fsevents", "protobufjs", "zeromq"];
+/**
+ * Packages whose install scripts are known to download nothing from outside the registry. The native ones find their
+ * binaries there, and turn to a compiler only on a platform that has none.
+ */
+const OFFLINE_SCRIPTS = ["explainlab", "es5-ext", "esbuild", "fsevents", "msgpackr-extract", "protobufjs", "zeromq"];
 
 const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), "explainlab-install-")));
 const readJson = (...parts) => JSON.parse(fs.readFileSync(path.join(...parts), "utf8"));
