@@ -10,6 +10,7 @@ import type { Pairs } from "./pairs.js";
 import { byType, findType, suggest } from "./schema.js";
 import { NodeSet, schemaOf, type EdgeSet } from "./sets.js";
 import type { Allocate, GraphSchema, GraphSource, NeighborRequest, Neighbors } from "./source.js";
+import { isGraphSource } from "./source.js";
 
 export interface GraphParts<Hetero extends boolean = boolean> {
   heterogeneous: Hetero;
@@ -144,7 +145,7 @@ export function countGraphs(nodeSets: readonly NodeSet[]): number {
 
 export function checkGraph(what: string, value: unknown): asserts value is Graph {
   if (value instanceof Graph) return;
-  if (typeof (value as { neighbors?: unknown } | undefined)?.neighbors === "function" && "schema" in Object(value)) {
+  if (isGraphSource(value)) {
     throw new InputError(
       `${what} must be a Graph in memory, not a loader's source; give the graph of a batch, such as one from sampleNeighbors.`,
     );

@@ -79,3 +79,8 @@ export interface GraphSource<Hetero extends boolean = boolean> {
   /** The ids of the nodes or edges in a split, ascending. */
   splitIds(type: string, name: string): Awaitable<Int32Array>;
 }
+
+export function isGraphSource(value: unknown): value is GraphSource {
+  const { schema, neighbors } = (value ?? {}) as Partial<GraphSource>;
+  return Boolean(schema) && typeof neighbors === "function";
+}

@@ -5,6 +5,7 @@ import { checkValue, isInteger, isList } from "../core/options.js";
 import { MOST_IDS, own } from "../graph/arrays.js";
 import { endsOf, findType, isByType, reverseTypesOf, suggest } from "../graph/schema.js";
 import type { Direction, GraphSchema, GraphSource, NeighborRequest, TypeSchema } from "../graph/source.js";
+import { isGraphSource } from "../graph/source.js";
 import { isPerHop, warn, type CommonOptions, type DrawOptions } from "./options.js";
 
 /** An edge type that carries messages. */
@@ -38,8 +39,7 @@ export interface Plan {
 }
 
 export function checkSource(caller: string, source: unknown): asserts source is GraphSource {
-  const { schema, neighbors } = (source ?? {}) as Partial<GraphSource>;
-  if (schema && typeof neighbors === "function") return;
+  if (isGraphSource(source)) return;
   const isStore = typeof (source as { source?: unknown } | undefined)?.source === "function";
   const remedy = isStore ? "; give it store.source()" : "; make one with createGraph(data) or await readGraph(path)";
   throw new InputError(`${caller} takes a Graph or another graph source, not ${quote(source)}${remedy}.`);
