@@ -5,6 +5,7 @@ import path from "node:path";
 import { cache, findPython, inShared, node, printTable, round } from "./support.mjs";
 
 const script = inShared("bench/sampler.py");
+const folder = path.join(cache, "sampler");
 const timer = path.join(import.meta.dirname, "sampler-time.mjs");
 const ROUNDS = 2;
 
@@ -12,7 +13,7 @@ const ROUNDS = 2;
 const PEERS = ["dgl==2.1.0", "torch==2.2.1", "torchdata==0.7.1", "numpy<2", "pandas", "pydantic", "pyyaml"];
 
 /** The script writes the graph into `folder` on first use, and prints a line for each sampler and width of id. */
-function timePeers(folder) {
+function timePeers() {
   const env = { ...process.env, PYTHONDONTWRITEBYTECODE: "1" };
   const lines = execFileSync(findPython("BENCH_DGL_PYTHON", "dgl", [PEERS]), [script, folder], {
     env,
@@ -29,19 +30,17 @@ function timePeers(folder) {
 
 /** The folder of the graph's files. */
 export function samplerWorkload() {
-  const folder = path.join(cache, "sampler");
-  if (!fs.existsSync(path.join(folder, "seeds.i32"))) timePeers(folder);
+  if (!fs.existsSync(path.join(folder, "seeds.i32"))) timePeers();
   return folder;
 }
 
 export function raceSampler() {
-  const folder = samplerWorkload();
   const ours = (...args) => node("--expose-gc", timer, ...args);
   const best = new Map();
   // Rounds take turns, so that a slow spell of the machine falls on all alike.
   for (let turn = 1; turn <= ROUNDS; turn++) {
     console.error(`Timing samplers, round ${turn} of ${ROUNDS}`);
-    for (const run of [...timePeers(folder), ours("race", folder, 1), ours("race", folder, 2)]) {
+    for (const run of [...timePeers(), ours("race", folder, 1), ours("race", folder, 2)]) {
       if (run.edgesPerSecond > (best.get(run.name)?.edgesPerSecond ?? 0)) best.set(run.name, run);
     }
   }
