@@ -43,7 +43,7 @@ describe("format version 1", () => {
     const scene = compose(description, description.state, 900, "light");
     expect(sceneToSvg(scene)).not.toMatch(/NaN|undefined/);
     // The words and the layout may improve, but the numbers that it states may not go.
-    expect(scene.summary.match(/\d+(\.\d+)?/g) ?? []).toEqual(expect.arrayContaining(numbers));
+    expect(scene.summary.match(/\d+(\.\d+)?/g)).toEqual(expect.arrayContaining(numbers));
   });
 
   it("of explanation.json keeps its fields", async () => {
