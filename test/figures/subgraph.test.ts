@@ -7,42 +7,14 @@ import { distance, sideOf } from "../../src/figures/draw/geometry.js";
 import { viewOf } from "../../src/figures/draw/index.js";
 import { THEMES } from "../../src/figures/draw/theme.js";
 import { layOut } from "../../src/figures/graph-layout.js";
-import {
-  createGnn,
-  explainGraph,
-  graphExplanationFrom,
-  graphImportancePlot,
-  loadGnn,
-  subgraphPlot,
-} from "../../src/gnn.js";
+import { createGnn, explainGraph, graphExplanationFrom, loadGnn, subgraphPlot } from "../../src/gnn.js";
 import { barabasiAlbertGraph, createGraph } from "../../src/graph.js";
 import { expectClose, fixture, scratchFolder } from "../support/index.js";
-import { graphModels } from "./graph-support.js";
-import { HOSTILE, labelFaults, lengths, marks, range, sceneOf, sum, textsIn, wordsIn } from "./support.js";
+import { controlsOf, graphModels, masked, star } from "./graph-support.js";
+import { HOSTILE, labelFaults, marks, range, sceneOf, sum, textsIn, wordsIn } from "./support.js";
 
-const { citations, topics, payments, fraud, features, words } = await graphModels();
+const { citations, topics, payments, fraud } = await graphModels();
 const folder = scratchFolder();
-const GCN = [
-  { layer: "GCNConv", options: { out_channels: 4 } },
-  { layer: "GCNConv", options: { out_channels: 3 } },
-];
-
-/** An explanation of node 0, or of what `options` name, whose masks are given. */
-async function masked(data: any, options: any) {
-  const graph = createGraph({ x: range(data.names?.length ?? data.nodeCount).map((i) => [Math.sin(i), 1]), ...data });
-  return graphExplanationFrom(await createGnn(GCN, graph), graph, { index: 0, ...options });
-}
-
-const star = (edgeMask: number[], data = {}) =>
-  masked(
-    {
-      nodeCount: edgeMask.length + 1,
-      edges: { source: edgeMask.map((_, i) => i + 1), target: edgeMask.map(() => 0) },
-      ...data,
-    },
-    { edgeMask },
-  );
-
 /** By name: where each node is drawn. */
 function placesIn(scene: any): Record<string, [number, number]> {
   return Object.fromEntries(marks(scene, "spots", 0)[1].spots.map(({ x, y, hover }) => [hover!()[0], [x, y]]));
@@ -69,12 +41,6 @@ const readingsIn = (scene: any) =>
     .flatMap(({ text }) => /^\d\.\d{3}(?=,|$)/.exec(text) ?? [])
     .slice(0, 3)
     .map(Number);
-const controlsOf = (figure: any, state = {}, isLive = false): any =>
-  Object.fromEntries(
-    [viewOf(figure.description, state, isLive)]
-      .flatMap((view) => [view, ...view.parts])
-      .flatMap(({ controls = [] }) => controls.map((one) => [one.id, one])),
-  );
 
 function softmax(logits: number[]) {
   return logits.map((logit) => Math.exp(logit) / sum(logits.map(Math.exp)));
@@ -331,42 +297,6 @@ describe("a heterogeneous graph", async () => {
     ).toContain("likes blocks");
     expect(wordsIn(sceneOf(subgraphPlot(why)))).not.toContain("pays");
   });
-
-  it("has a bar for each feature of each type: the sizes of its values, summed over nodes", () => {
-    const expected = Object.entries<string[]>(features)
-      .flatMap(([type, names]) =>
-        names.map((name, j) => {
-          const column = Array.from<number>((why.nodeMask as any)[type]).filter((_, at) => at % names.length === j);
-          return { name: `${type}: ${name}`, size: sum(column.map(Math.abs)) };
-        }),
-      )
-      .sort((a, b) => b.size - a.size);
-    const figure = graphImportancePlot(why, { features });
-    expectClose(
-      lengths(sceneOf(figure)).filter(Boolean),
-      expected.map(({ size }) => size),
-      1e-4,
-    );
-    expect(
-      textsIn(sceneOf(figure))
-        .filter(({ anchor }) => anchor === "end")
-        .map(({ text }) => text),
-    ).toEqual(expected.map(({ name }) => name));
-    const devices = expected.filter(({ name }) => name.startsWith("device")).map(({ size }) => size);
-    expectClose(lengths(sceneOf(figure, controlsOf(figure).show.change("1"))), devices, 1e-4);
-    expect(() => graphImportancePlot(why, { features: { shop: ["one"] } })).toThrow(
-      /1 name for the 2 features of "shop"/,
-    );
-    expect(() => graphImportancePlot(why, { features: ["one"] })).toThrow(/name the node type/);
-  });
-});
-
-it("charts a mask of common attributes as it is, and asks for a mask of features if there is none", async () => {
-  const why = await explainGraph(topics, citations, { index: 120, nodeMask: "common-attributes", epochs: 10 });
-  const largest = Array.from<number>(why.nodeMask as any).sort((a, b) => b - a);
-  expectClose(lengths(sceneOf(graphImportancePlot(why, { top: 5, features: words }))), largest.slice(0, 5), 1e-4);
-  const plain = await star([1]);
-  expect(() => graphImportancePlot(plain)).toThrow(/explain with nodeMask: "attributes"/);
 });
 
 it("asks the kernel for an ONNX model's masked predictions, and works them out before it is saved", async () => {
