@@ -1,4 +1,5 @@
 import type { ParseArgsConfig } from "node:util";
+import { withFlags } from "../core/errors.js";
 
 /** A mistake in how a command was called. The command line exits with 2. */
 export class UsageError extends Error {
@@ -18,6 +19,24 @@ export interface Command {
   passesOn?: boolean;
   /** Resolves to the exit code, or to nothing for 0. */
   run(operands: string[], flags: Flags, passed?: string[]): Promise<number | void>;
+}
+
+/** A flag that may be repeated is singular, and one with a unit leaves the unit out. */
+const RENAMED = new Map([
+  ["groups", "group"],
+  ["limits", "limit"],
+  ["timeoutSeconds", "timeout"],
+]);
+
+/** The name of the flag for a library option: "edge-time" for edgeTime, "header" for table.header, "tls-ca" for tls.ca. */
+export function flagName(option: string): string {
+  const words = option.replace(/^table\./, "").split(/\.|(?=[A-Z])/);
+  return RENAMED.get(option) ?? words.join("-").toLowerCase();
+}
+
+/** A message or note of the library's, naming this command's flags in place of the options that they stand for. */
+export function forCommand({ flags }: Command, text: string): string {
+  return withFlags(text, (option) => (Object.hasOwn(flags, flagName(option)) ? `--${flagName(option)}` : undefined));
 }
 
 /** The whole number given for `--name`, if any. */

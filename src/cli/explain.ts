@@ -13,7 +13,7 @@ import { importanceTable } from "../shap/importance.js";
 import { describeProvenance } from "../shap/provenance.js";
 import { explainFile, Totals } from "../shap/stream.js";
 import { readTable, writeTable, type Table } from "../table/index.js";
-import type { Command } from "./command.js";
+import { forCommand, type Command } from "./command.js";
 import { FLAGS, HELP, readSettings, type Settings } from "./explain/flags.js";
 import { inTerminal } from "./explain/terminal.js";
 
@@ -116,6 +116,6 @@ function describe({ population, rowCount, provenance }: Explanation, settings: S
   return [
     `Explained ${count(population?.rowCount ?? rowCount, "row")} into ${settings.out}: ${fileNames(settings).join(", ")}`,
     ...describeProvenance(provenance).map(([name, value]) => `${name}: ${value}`),
-    ...provenance.notes.map((note) => `Note: ${note}`),
+    ...provenance.notes.map((note) => `Note: ${forCommand(command, note)}`),
   ];
 }

@@ -5,7 +5,7 @@ import { parseArgs } from "node:util";
 import { InputError, quote } from "../core/errors.js";
 import { closest } from "../core/options.js";
 import { packagePath } from "../core/package.js";
-import { UsageError, type Command } from "./command.js";
+import { forCommand, UsageError, type Command } from "./command.js";
 
 /** Each is a file beside this one, loaded only when called. */
 const COMMANDS: Record<string, string> = {
@@ -40,7 +40,11 @@ async function runCommand(command: Command, args: string[]): Promise<number | vo
   // A URL in the wrong place may hold a password.
   if (extra !== undefined)
     throw new UsageError(`unexpected argument ${quote(extra.replace(/(?<=^|\/\/)[^/]*:.*@/s, "…@"))}`);
-  return command.run(positionals, values, args.slice(end + 1));
+  try {
+    return await command.run(positionals, values, args.slice(end + 1));
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(forCommand(command, error.message)) : error;
+  }
 }
 
 async function main([name, ...args]: string[]): Promise<number | void> {

@@ -1,6 +1,6 @@
 import fs from "node:fs/promises";
 import path from "node:path";
-import { InputError, quoteList } from "../core/errors.js";
+import { quoteList } from "../core/errors.js";
 import { fileError } from "../core/files.js";
 import { summaryText } from "../core/summary.js";
 import { savePartition } from "../graph/partition/folder.js";
@@ -8,7 +8,7 @@ import { MOST_PARTS, partition, PARTITION_METHODS } from "../graph/partition/ind
 import { describeParts } from "../graph/partition/part-sizes.js";
 import type { ReadGraphOptions } from "../graph/read/options.js";
 import { readGraph } from "../graph/read/read.js";
-import { integerFlag, UsageError, type Command, type Flags } from "./command.js";
+import { flagName, forCommand, integerFlag, UsageError, type Command, type Flags } from "./command.js";
 import { choiceFlag, limitFlags, READING_FLAGS, READING_HELP, readingFlags, splitList } from "./explain/flags.js";
 import { inTerminal, progressWriter } from "./explain/terminal.js";
 
@@ -38,10 +38,8 @@ For a graph in tables:
 For tables that are ambiguous:
 ${READING_HELP}`;
 
-const flagFor = (option: string): string => option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-
 const OPTIONAL_COLUMNS = ["id", "name", "label", "split", "nodeTime", "weight", "edgeTime", "edgeSplit"];
-const COLUMNS = ["source", "target", "ids", ...OPTIONAL_COLUMNS.map(flagFor)];
+const COLUMNS = ["source", "target", "ids", ...OPTIONAL_COLUMNS.map(flagName)];
 const ONCE = ["parts", "out", "method", "imbalance", "seed", "direction", "features", "edge-features", ...COLUMNS];
 
 export const command: Command = {
@@ -67,14 +65,15 @@ export const command: Command = {
     await checkWritable(out);
     // Partitioning holds the thread, so no handler could hear Ctrl-C: until there are files to tidy, it just ends us.
     const onProgress = progressWriter();
-    const graph = await readGraph(file, { ...reading, onProgress }).catch(rethrowWithFlags);
+    const graph = await readGraph(file, { ...reading, onProgress });
     const { assignment } = partition(graph, { ...options, parts, onProgress });
     return inTerminal(async (task) => {
       const folder = await savePartition(graph, out, { assignment, parts, direction, ...task });
       const whole = Object.keys(graph.graphAttributes);
       const left = whole.length > 0 ? [`What belongs to whole graphs is in no part: ${quoteList(whole)}.`] : [];
       const summary = describeParts(`Wrote ${folder.path}`, folder);
-      return summaryText({ ...summary, notes: [...graph.notes, ...left, ...summary.notes!] }).split("\n");
+      const notes = [...graph.notes.map((note) => forCommand(command, note)), ...left, ...summary.notes!];
+      return summaryText({ ...summary, notes }).split("\n");
     });
   },
 };
@@ -83,7 +82,7 @@ function graphFlags(flags: Flags): ReadGraphOptions {
   const columns = (name: string): string[] | undefined => (flags[name] ? splitList(flags[name] as string) : undefined);
   const column = (name: string): unknown => (flags[name] === "false" ? false : flags[name]);
   return {
-    ...Object.fromEntries(OPTIONAL_COLUMNS.map((option) => [option, column(flagFor(option))])),
+    ...Object.fromEntries(OPTIONAL_COLUMNS.map((option) => [option, column(flagName(option))])),
     source: flags.source as string | undefined,
     target: flags.target as string | undefined,
     ids: choiceFlag(flags, "ids", ["numbers", "names"]),
@@ -92,19 +91,6 @@ function graphFlags(flags: Flags): ReadGraphOptions {
     table: readingFlags(flags),
     limits: limitFlags(flags),
   };
-}
-
-/** The reader's remedies are options of `readGraph`, which here are flags. */
-function rethrowWithFlags(error: unknown): never {
-  if (error instanceof InputError) {
-    error.message = error.message
-      .replace(/set (\w+): false\.$/, (_, option) => `give --${flagFor(option)} false.`)
-      .replace(
-        "the source and target options, or set table: { header: false }",
-        "--source and --target, or give --header no",
-      );
-  }
-  throw error;
 }
 
 /** So that a wrong path is refused before the long work, and not after it. */

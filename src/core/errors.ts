@@ -8,6 +8,32 @@ export class LimitError extends InputError {
   override name = "LimitError";
 }
 
+/**
+ * How every message and note names an option: "the header option", or "readTable's header option" where the option
+ * belongs to an earlier call. A value stays outside, as in "set the header option to false", so that the sentence holds
+ * with a flag in the option's place. It is plain text, and so survives threads, queues and stored notes.
+ */
+export function optionName(name: string, owner?: "readTable" | "loadModel"): string {
+  return `${owner ? `${owner}'s` : "the"} ${name} option`;
+}
+
+export function raiseLimit(name: string): string {
+  return `raise limits.${name}`;
+}
+
+/** A user's quoted value, or else what `optionName` or `raiseLimit` writes. */
+const MENTION =
+  /"(?:[^"\\]|\\.)*"|\b(?:(the|readTable's|loadModel's) ([\w.]+) option|raise limits\.(\w+))(?=[.,;]?(?: |$))/g;
+
+/** A message or note for the command line. `flagFor` gives the flag that stands for an option, if there is one. */
+export function withFlags(text: string, flagFor: (option: string) => string | undefined): string {
+  return text.replace(MENTION, (whole, owner?: string, option?: string, limit?: string) => {
+    if (limit) return flagFor("limits") ? `give ${flagFor("limits")} ${limit}=N` : whole;
+    if (!option) return whole;
+    return flagFor(option) ?? (owner === "the" ? whole : `the library's ${option} option`);
+  });
+}
+
 const LONGEST_QUOTE = 60;
 
 /** A user's value for a message: quoted, on one line, free of terminal escapes, and not too long. */

@@ -1,4 +1,4 @@
-import { count, LimitError } from "./errors.js";
+import { count, LimitError, raiseLimit } from "./errors.js";
 import { checkOptions, isNumber, type Rules } from "./options.js";
 
 /** Ceilings that turn runaway input into a quick refusal. Raise one with the `limits` option. */
@@ -67,5 +67,5 @@ const NOUNS: Record<keyof Limits, string> = {
 export function checkLimit(limits: Limits, name: keyof Limits, amount: number, what: string): void {
   if (amount <= limits[name]) return;
   const [found, most] = [amount, limits[name]].map((value) => count(value, NOUNS[name]));
-  throw new LimitError(`${what} has ${found}, over the limit of ${most}; raise limits.${name} to allow it.`);
+  throw new LimitError(`${what} has ${found}, over the limit of ${most}; ${raiseLimit(name)} to allow it.`);
 }

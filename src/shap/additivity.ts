@@ -1,5 +1,5 @@
 // Contributions must add up to the prediction. Every run checks every row, and refuses to return values that do not.
-import { InputError } from "../core/errors.js";
+import { InputError, optionName } from "../core/errors.js";
 
 /** Float64 rounding stays thousands of times below this, and any fault in an algorithm far above it. */
 const TOLERANCE = 1e-10;
@@ -34,7 +34,7 @@ export function largestGap(values: Float64Array, base: Float64Array, answers: Fl
   if (at < 0) return sums.reduce((most, sum, i) => Math.max(most, Math.abs(sum - answers[i])), 0);
   throw new InputError(
     `The model gives no finite answer for a mix of row ${Math.floor(at / base.length)} (counting from 0) and a ` +
-      "background row; join features that only make sense together with the groups option.",
+      `background row; join features that only make sense together with ${optionName("groups")}.`,
   );
 }
 

@@ -1,5 +1,5 @@
 // Picks the method for a target, or checks that the one asked for suits it.
-import { InputError } from "../core/errors.js";
+import { InputError, optionName } from "../core/errors.js";
 import type { Task } from "../core/progress.js";
 import type { Tree } from "../models/tree.js";
 import { estimateAnswerSeconds } from "./coalitions/estimate.js";
@@ -53,7 +53,9 @@ export function chooseMethod(target: Target, problem: Problem, method: Method): 
     }
     case "linear":
       if (isLinear) return accept(method, proposeParts(target, parts, problem), target, problem);
-      throw new InputError(`Method "linear" needs a linear model with no link after it; use method "auto".`);
+      throw new InputError(
+        `Method "linear" needs a linear model with no link after it; set ${optionName("method")} to "auto".`,
+      );
     case "gradient": {
       const points = Math.max(problem.budget ?? DEFAULT_BUDGET, 2 * problem.background!.matrix.rowCount);
       const seconds = estimateAnswerSeconds(problem.rows.rowCount * points * problem.players.names.length, target);
@@ -93,15 +95,15 @@ function accept(
 /** `what` starts the sentence of a refusal. */
 export function requireTrees({ trees, links, model }: Target, what: string): NonNullable<Target["trees"]> {
   if (!trees) {
-    const remedy = 'explain, with method "auto", takes any model';
+    const remedy = `explain takes any model with ${optionName("method")} at "auto"`;
     throw new InputError(
       `${what} needs a plain sum of trees, which this model (${model.info.library}) is not; ${remedy}.`,
     );
   }
   if (links.length === 0) return trees;
-  const remedy = trees.link ? "load the model with { margin: true }" : 'use space "raw"';
+  const remedy = trees.link ? `set ${optionName("margin", "loadModel")}` : `set ${optionName("space")} to "raw"`;
   throw new InputError(
-    `${what} explains the trees' sum, and here a ${links[0].name} link follows it; ${remedy}, or explain with method "auto".`,
+    `${what} explains the trees' sum, and here a ${links[0].name} link follows it; ${remedy}, or explain with ${optionName("method")} at "auto".`,
   );
 }
 

@@ -1,5 +1,5 @@
 // An explanation as a table for a spreadsheet or a database: a row for each explained row, and for each output.
-import { InputError, quote } from "../core/errors.js";
+import { InputError, optionName, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { Table, type Column } from "../table/table.js";
 import { Explanation } from "./explanation.js";
@@ -87,7 +87,9 @@ function checkLogScale({ provenance, task }: Explanation, scale: string): void {
   const { link, space, units } = provenance;
   if (link.name === "exp" || (link.name === "identity" && task === "regression" && space === "raw")) return;
   const remedy =
-    space === "response" ? 'explain with space "raw"' : 'explain with space "response" for amounts that add up';
+    space === "response"
+      ? `explain with ${optionName("space")} at "raw"`
+      : `explain with ${optionName("space")} at "response" for amounts that add up`;
   throw new InputError(
     `The scale ${quote(scale)} needs contributions on a log scale, and these are in ${units || `${space} units`}; ${remedy}.`,
   );

@@ -1,6 +1,6 @@
 // Expected gradients (Erion and others, 2021): a feature's slope times its distance from a background row, averaged over
 // the background and along the straight line between the two rows.
-import { InputError, quote } from "../core/errors.js";
+import { InputError, optionName, quote } from "../core/errors.js";
 import type { Task } from "../core/progress.js";
 import { createRandom } from "../core/random.js";
 import type { FeatureMatrix } from "../table/schema.js";
@@ -60,7 +60,7 @@ export async function expectedGradients(target: Target, problem: Problem, task: 
 }
 
 function checkContinuous({ model, trees }: Target, { rows, background }: Problem): void {
-  const remedy = 'use method "auto"';
+  const remedy = `set ${optionName("method")} to "auto"`;
   if (trees) throw new InputError(`Method "gradient" needs a differentiable model, and trees are flat; ${remedy}.`);
   model.features.forEach((name, feature) => {
     const hasGaps = [rows, background!.matrix].some(({ columns }) => !columns[feature].every(Number.isFinite));

@@ -1,6 +1,6 @@
 // From what the user gave to a problem for the methods, and from their answer to the parts of a result.
 import { basename } from "node:path";
-import { count, InputError } from "../core/errors.js";
+import { count, InputError, optionName } from "../core/errors.js";
 import { checkLimit, resolveLimits } from "../core/limits.js";
 import { checkOptions, checkValue, isRecord, rule } from "../core/options.js";
 import { defaultThreads } from "../core/pool.js";
@@ -142,7 +142,7 @@ function givenBackground(
 }
 
 function ownRowsNote(rows: number): string {
-  const remedy = rows === 1 ? ", so every contribution is 0; pass a background" : "";
+  const remedy = rows === 1 ? `, so every contribution is 0; give other rows with ${optionName("background")}` : "";
   return `No background was given, so the ${count(rows, "explained row")} served as one${remedy}.`;
 }
 

@@ -1,5 +1,5 @@
 // One column as a model reads it: numbers, or the codes of labels.
-import { count, InputError, quote, quoteList } from "../core/errors.js";
+import { count, InputError, optionName, quote, quoteList } from "../core/errors.js";
 import { viewOf, writtenAt, writtenTexts, type Cells, type TextCells } from "./cells.js";
 import type { MatchContext } from "./find.js";
 import { labelFinder } from "./labels.js";
@@ -27,7 +27,7 @@ export function encodeFeature(context: ColumnContext, spec: FeatureSpec, earlier
   }
   if (cells.numbers) return openCodes(writtenTexts(cells), earlier?.labels);
   if (!earlier && seemsNumeric(cells)) {
-    const remedy = `, or read the column as labels with { text: [${quote(context.name)}] }`;
+    const remedy = `, or read the column as labels by listing it in ${optionName("text", "readTable")}`;
     return { values: asNumbers(context, cells, "the rest are numbers", remedy) };
   }
   noteUnits(context, cells);
@@ -51,7 +51,7 @@ function asNumbers(context: ColumnContext, cells: TextCells, reason: string, oth
     const row = cells.texts.findIndex((text) => !Object.is(...(readings(text) as [number, number])));
     const [point, comma] = readings(cells.texts[row] ?? null);
     if (row >= 0) {
-      const remedy = `say which with readTable's decimal option, "." or ","`;
+      const remedy = `say which with ${optionName("decimal", "readTable")}, "." or ","`;
       throw new InputError(`${cellIs(context, row)}, which could be ${point} or ${comma}; ${remedy}.`);
     }
   }
@@ -104,7 +104,9 @@ function openCodes(texts: readonly (string | null)[], known: readonly Label[] = 
   const suspects = labels.slice(known.length).filter((label) => isPlainlyMissing(String(label)));
   if (context && suspects.length > 0) {
     const where = `${context.subject}: in column ${quote(context.name)}, ${quoteList(suspects)}`;
-    context.notes.push(`${where} was taken as a label; if it means missing, list it in readTable's missing option.`);
+    context.notes.push(
+      `${where} was taken as a label; if it means missing, list it in ${optionName("missing", "readTable")}.`,
+    );
   }
   return { values, labels };
 }

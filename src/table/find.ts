@@ -1,5 +1,5 @@
 // Which column of a table each feature of a model is.
-import { count, InputError, quote, quoteList } from "../core/errors.js";
+import { count, InputError, optionName, quote, quoteList } from "../core/errors.js";
 import { looseKey, nearestName, positionsBy } from "./names.js";
 import type { Schema } from "./schema.js";
 import { originOf, type Table } from "./table.js";
@@ -79,7 +79,7 @@ function byPosition({ table, subject }: MatchContext, featureCount: number, name
   const size = `${count(names.length, "column")}${names.length < table.columnNames.length ? " besides its index" : ""}`;
   const features = count(featureCount, "feature");
   if (named) {
-    const remedy = "add a header line, or name the columns with readTable's header option";
+    const remedy = `add a header line, or name the columns with ${optionName("header", "readTable")}`;
     throw new InputError(`${subject} has no header, and ${size} where the model has ${features}; ${remedy}.`);
   }
   const problem = `${subject} has ${size} (${quoteList(names)}), but the model stores no names and takes ${features} by position`;

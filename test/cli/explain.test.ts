@@ -163,12 +163,21 @@ describe("explainlab explain", () => {
     ["text among numbers", [model, file("text.csv", "area,age\n1,2\n3,old\n")], /text\.csv, line 3.*"old"/],
     ["an empty table", [model, file("empty.csv", "area,age\n")], /empty\.csv.*no rows/],
     ["a missing key", [model, homes, "--key", "parcels"], /homes\.csv.*"parcels"/],
-    ["a result past a limit", [model, homes, "--limit", "cells=2"], /limits\.cells/],
+    ["a result past a limit", [model, homes, "--limit", "cells=2"], /; give --limit cells=N to allow it/],
+    ["an unclear number", [model, file("unclear.csv", 'area,age\n"1,234",2\n')], /say which with --decimal, /],
+    ["a sheet of no workbook", [model, homes, "--sheet", "2"], /leave out --sheet\.$/],
+    ["a margin of no ONNX model", [model, homes, "--margin"], /: --margin does not apply/],
+    ["a link after trees", [model, homes, "--method", "tree", "--space", "response"], /set --space to "raw"/],
   ])("exits with 1 and one line for %s", (_, args, message) => {
     const { status, stderr } = run(...args, "--out", "bad/results");
     expect(stderr.trimEnd().split("\n")).toEqual([expect.stringMatching(message)]);
     expect(status).toBe(1);
     expect(fs.existsSync(file("bad"))).toBe(false);
+  });
+
+  it("names flags in its notes too", () => {
+    const { stdout } = run(model, file("one.csv", "area,age\n1,2\n"), "--out", "one", "--space", "response");
+    expect(stdout).toContain("give other rows with --background.");
   });
 
   it("does not write over its own input", () => {

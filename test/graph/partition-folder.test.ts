@@ -164,7 +164,10 @@ describe("explainlab partition", () => {
     const [file, out] = [path.join(scratch, "calls.csv"), fresh()];
     fs.writeFileSync(file, Buffer.from("from,to,time\n\xc0,b,31.03.2024\nb,c,01.04.2024\n", "latin1"));
     const command = ["partition", file, "--parts", "1", "--out", out, "--encoding", "windows-1251"];
-    expect(await runCommand(command)).toMatchObject({ code: 1, stderr: expect.stringContaining("--edge-time false") });
+    expect(await runCommand(command)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("set --edge-time to false"),
+    });
     expect(await runCommand([...command, "--edge-time", "false"])).toMatchObject({ code: 0, stderr: "" });
     const { graph } = (await (await loadPartition(out)).part(0)).subgraph();
     expect(graph.nodes.names).toEqual(["\u0410", "b", "c"]);
@@ -172,7 +175,7 @@ describe("explainlab partition", () => {
   });
 
   it.each<[string[], number, string]>([
-    [["--parts", "2", "--header", "a,b", "--skip", "1"], 1, "--source and --target"],
+    [["--parts", "2", "--header", "a,b", "--skip", "1"], 1, "--source and --target, or set --header to false"],
     [[], 2, "missing --parts N"],
     [["--parts", "2", "--imbalance", "3%"], 2, "--imbalance must be a number"],
     [["--parts", "2", "--out", `${tables}/nodes.csv/parts`], 1, "a part of the path is a file"],

@@ -122,7 +122,7 @@ describe("tables", () => {
     [{ "edges.csv": "source,target,weight\n0,1,-2\n" }, {}, 'line 2: "weight" is "-2"'],
     [{ "edges.csv": "source,target,time\n0,1,01/02/2024\n" }, {}, "a date such as 2024-03-31"],
     [{ "edges.csv": "source,target,time\n0,1,2024-02-30\n" }, {}, '"2024-02-30"'],
-    [{ "edges.csv": "ann,bob\nbob,cy\n" }, {}, "source and target options"],
+    [{ "edges.csv": "ann,bob\nbob,cy\n" }, {}, "the source option and the target option"],
     [{ "edges.csv": "source,target\na,c\n", "nodes.csv": "id\na\nb\n" }, {}, '"target" is "c", which is no node of'],
     [{ "edges.csv": "source,target\na,a\n", "nodes.csv": "id\na\na\n" }, {}, 'line 3: "id" is "a", as on line 2'],
     [{ "edges.csv": "source,target\n0,0\n", "nodes.csv": "id,age\n0,old\n" }, { features: ["age"] }, '"age" is "old"'],

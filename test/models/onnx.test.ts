@@ -265,7 +265,7 @@ describe("networks, as PyTorch exports them", () => {
 
   it("takes the number of columns from the option features, where the graph leaves it open", async () => {
     const file = save(network([0, 0], [-1, 2]));
-    await expect(loadModel(file)).rejects.toThrow(/option features/);
+    await expect(loadModel(file)).rejects.toThrow(/features option/);
     expectClose(
       await (await loadModel(file, { features: ["a", "b"] })).predict(tableFrom({ b: columns[1], a: columns[0] })),
       expected,

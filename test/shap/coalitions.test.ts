@@ -218,7 +218,7 @@ describe("kernel", () => {
 
   it("says what budget would do when it is given too little", async () => {
     const run = explain(functionOf(tangled, 30), tableOf(uniformRows(1, 2, 30)), { method: "kernel", budget: 20 });
-    await expect(run).rejects.toThrow("raise budget to 60 or more");
+    await expect(run).rejects.toThrow("raise the budget option to 60 or more");
   });
 
   it("is exact, and says so, when the budget covers every coalition", async () => {

@@ -273,7 +273,7 @@ describe("bad calls", () => {
     [{ groups: { a: ["x0", "x9"] } }, 'no feature "x9"'],
     [{ groups: { a: ["x0"], b: ["x0"] } }, "in both"],
     [{ groups: { x1: ["x0"] } }, "also the name of a feature"],
-    [{ method: "tree", space: "response" }, 'use space "raw"'],
+    [{ method: "tree", space: "response" }, 'set the space option to "raw"'],
     [{ method: "linear" }, "needs a linear model"],
     [{ limits: { cells: 100 } }, "The result has 300 cells, over the limit of 100 cells; raise limits.cells"],
   ])("are refused with the remedy (%#)", async (options: any, message) => {

@@ -197,7 +197,7 @@ describe("open vocabularies", () => {
   it("does not turn numbers into labels because of one word", async () => {
     const [schema, content] = [schemaOf({ name: "a", kind: "any" }), "a\n1\n2\n3\n4+\n"];
     const table = await read(content);
-    expect(() => matchColumns(table, schema)).toThrow(/line 5: .* the rest are numbers; .*\{ text: \["a"\] \}/);
+    expect(() => matchColumns(table, schema)).toThrow(/line 5: .* the rest are numbers; .*readTable's text option/);
     expect(matchColumns(await read(content, { text: ["a"] }), schema).labels).toEqual([["1", "2", "3", "4+"]]);
     const after = matchColumns(tableFrom({ a: [1] }), schema);
     expect(() => matchColumns(tableFrom({ a: ["x"] }), schema, { after })).toThrow("row 1");

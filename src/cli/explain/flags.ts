@@ -140,12 +140,15 @@ export function limitFlags(flags: Flags): Partial<Limits> {
   return limits;
 }
 
+/** The library's remedies say true and false. */
+const ANSWERS = new Map(Object.entries({ yes: true, true: true, no: false, false: false }));
+
 export function readingFlags(flags: Flags): ReadOptions {
   const { separator, decimal, encoding, header, sheet, orient, missing } = flags as Record<string, string | undefined>;
   const options = {
     ...{ decimal, encoding, orient, missing },
     separator: separator === "\\t" || separator === "tab" ? "\t" : separator,
-    header: header === "yes" || header === "no" ? header === "yes" : header && splitList(header),
+    header: header && (ANSWERS.get(header) ?? splitList(header)),
     skip: integerFlag(flags, "skip", 0),
     sheet: sheet && /^\d{1,3}$/.test(sheet) ? Number(sheet) : sheet,
   };

@@ -1,5 +1,5 @@
 // Finds a table's columns by their part in a graph, and reads their cells.
-import { InputError, quote } from "../../core/errors.js";
+import { InputError, optionName, quote } from "../../core/errors.js";
 import { looseKey, positionsBy } from "../../table/names.js";
 import { parseNumbers, weighEvidence } from "../../table/numbers.js";
 import { placeOf, storedCells, type Table } from "../../table/table.js";
@@ -69,7 +69,11 @@ export class Columns {
       values = parseNumbers(cells.texts!, known ?? ".");
       if (!known && unclear && typeof values !== "number") {
         const row = cells.texts!.findIndex((text) => text?.includes(unclear));
-        throw this.refuse(name, row, "whose decimal mark is unclear; set table.decimal");
+        throw this.refuse(
+          name,
+          row,
+          `whose decimal mark is unclear; say which with ${optionName("table.decimal")}, "." or ","`,
+        );
       }
     }
     const odd = typeof values === "number" ? values : values.findIndex((value) => !accepts(value));
@@ -79,7 +83,7 @@ export class Columns {
 
   /** Numbers as they are, and ISO dates as milliseconds. A date with no zone counts as UTC, on any machine. */
   times(name: string, option: Part): Float64Array {
-    const problem = `but a time is a number or a date such as 2024-03-31; correct it, or set ${option}: false`;
+    const problem = `but a time is a number or a date such as 2024-03-31; correct it, or set ${optionName(option)} to false`;
     const cells = this.table.column(name);
     if (cells instanceof Float64Array || !cells.some((text) => ISO_DATE.test(text?.trim() ?? ""))) {
       return this.numbers(name, problem, (value) => !Number.isNaN(value));
@@ -105,11 +109,11 @@ export class Columns {
   }
 
   /** The rows of each split. */
-  splits(name: string): Record<string, number[]> {
+  splits(name: string, option: "split" | "edgeSplit"): Record<string, number[]> {
     const rows = positionsBy(this.table.text(name), splitOf);
     if (rows.size <= MOST_SPLITS) return Object.fromEntries(rows);
     throw new InputError(
-      `${this.subject}: ${quote(name)} has ${rows.size} values, too many for splits; set split or edgeSplit to false.`,
+      `${this.subject}: ${quote(name)} has ${rows.size} values, too many for splits; set ${optionName(option)} to false.`,
     );
   }
 

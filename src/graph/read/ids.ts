@@ -1,5 +1,5 @@
 // Turns the ids in tables into node numbers.
-import { quote } from "../../core/errors.js";
+import { optionName, quote } from "../../core/errors.js";
 import { writtenTexts } from "../../table/cells.js";
 import { looseKey } from "../../table/names.js";
 import { placeOf, storedCells } from "../../table/table.js";
@@ -93,12 +93,12 @@ export function lookUp(
   for (let row = 0; row < ids.length; row++) {
     const id = numbers ? numbers.get(keys[row]) : keys[row];
     if (typeof id === "number" && id >= 0 && id < nodeCount) ids[row] = id;
-    else if (!subject) throw columns.refuse(name, row, `which is no node's number; leave out ids: ${quote("numbers")}`);
+    else if (!subject) throw columns.refuse(name, row, `which is no node's number; leave out ${optionName("ids")}`);
     else
       throw columns.refuse(
         name,
         row,
-        `which is no node of ${subject}; add the node there, or name its id column with the id option`,
+        `which is no node of ${subject}; add the node there, or name its id column with ${optionName("id")}`,
       );
   }
   return ids;

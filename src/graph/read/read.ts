@@ -1,7 +1,7 @@
 // Finds out what kind of graph a path holds, and reads it.
 import fs from "node:fs/promises";
 import path from "node:path";
-import { InputError, quote, quoteList } from "../../core/errors.js";
+import { InputError, optionName, quote, quoteList } from "../../core/errors.js";
 import { fileError } from "../../core/files.js";
 import { checkLimit, resolveLimits, type Limits } from "../../core/limits.js";
 import { checkOptions, isRecord, rule } from "../../core/options.js";
@@ -68,7 +68,7 @@ function tableOptions({ table, signal, onProgress, limits }: ReadGraphOptions): 
 
 function refuseColumnOptions(file: string, options: ReadGraphOptions): void {
   const given = [...Object.keys(COLUMN_RULES), "byType", "ids"].find((name) => options[name as "id"] !== undefined);
-  if (given) throw new InputError(`${file} holds a whole graph and not tables; leave out the ${given} option.`);
+  if (given) throw new InputError(`${file} holds a whole graph and not tables; leave out ${optionName(given)}.`);
 }
 
 /** The graph in a file of our own or in JSON, or undefined if the file is a table. */

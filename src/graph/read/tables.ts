@@ -1,5 +1,5 @@
 // A graph from tables of nodes and edges.
-import { InputError, quote, quoteList } from "../../core/errors.js";
+import { InputError, optionName, quote, quoteList } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { originOf, type Table } from "../../table/table.js";
 import { own } from "../arrays.js";
@@ -58,7 +58,9 @@ export function graphOfTables(caller: string, tables: Tables, options: ReadGraph
     const ids = numbering.numbers && Array.from(numbering.numbers.keys(), String);
     if (columns) return [type, nodeFields(columns, optionsOf(type), ids)];
     if (optionsOf(type).features)
-      throw new InputError(`${caller}: features are named, but ${quote(type)} has no node table.`);
+      throw new InputError(
+        `${caller}: ${quote(type)} has no node table; give one, or leave out ${optionName("features")}.`,
+      );
     if (ids && !options.ids)
       notes.push("Nodes are numbered as they first appear among the edges; their ids are in names.");
     notes.push(...noteLookalikes(ids ?? []));
@@ -96,7 +98,7 @@ function findEnds(columns: Columns, options: ColumnOptions, types: string[]): st
     return columns.find(end, options[end] ?? byPosition) ?? namedForType(columns, types[at]);
   });
   if (source !== undefined && target !== undefined) return [source, target];
-  const remedy = "name them with the source and target options, or set table: { header: false } if there is no header";
+  const remedy = `name them with ${optionName("source")} and ${optionName("target")}, or set ${optionName("table.header")} to false if there is no header`;
   throw new InputError(
     `${subject}: the edges' two ends were not found among ${quoteList(table.columnNames)}; ${remedy}.`,
   );
@@ -129,7 +131,7 @@ function nodeFields(columns: Columns, options: ColumnOptions, ids: string[] | un
     y: isText ? classCodes(labels) : labels && Array.from(labels),
     names: name === undefined ? ids : table.text(name).map((text, row) => text ?? ids?.[row] ?? row),
     nodeTime: time === undefined ? undefined : columns.times(time, "nodeTime"),
-    splits: split === undefined ? undefined : columns.splits(split),
+    splits: split === undefined ? undefined : columns.splits(split, "split"),
     nodeAttributes: {
       ...columns.others(NODE_FIELDS),
       ...(isText && { className: labels }),
@@ -149,13 +151,13 @@ function edgeFields(columns: Columns, options: ColumnOptions): Fields {
   const edgeFeatures = options.edgeFeatures && columns.features(options.edgeFeatures);
   const [weight, time] = (["weight", "edgeTime"] as const).map((part) => columns.find(part, options[part]));
   const split = columns.find("split", options.edgeSplit);
-  const problem = "but a weight is a finite number of at least 0; correct it, or set weight: false";
+  const problem = `but a weight is a finite number of at least 0; correct it, or set ${optionName("weight")} to false`;
   return {
     edgeFeatures,
     edgeWeight:
       weight === undefined ? undefined : columns.numbers(weight, problem, (value) => value >= 0 && value < Infinity),
     edgeTime: time === undefined ? undefined : columns.times(time, "edgeTime"),
-    edgeSplits: split === undefined ? undefined : columns.splits(split),
+    edgeSplits: split === undefined ? undefined : columns.splits(split, "edgeSplit"),
     edgeAttributes: columns.others(EDGE_FIELDS.filter((name) => name !== "edgeTruth")),
   };
 }

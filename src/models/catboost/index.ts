@@ -1,3 +1,4 @@
+import { optionName } from "../../core/errors.js";
 import type { FeatureMatrix, FeatureSpec } from "../../table/schema.js";
 import { Forest } from "../forest.js";
 import type { Model, ModelInfo } from "../model.js";
@@ -35,7 +36,7 @@ export const readCatboostJson = (document: Field): Model => assemble(document.fi
 function assemble(file: ModelFile, saved: SavedModel): Model {
   allowOptions(file, "a CatBoost model", ["rounds"]);
   if (file.options.categories)
-    throw refusal(file, "CatBoost takes labels as they are", "leave out the option categories");
+    throw refusal(file, "CatBoost takes labels as they are", `leave out ${optionName("categories", "loadModel")}`);
   checkTreeCount(file, saved.trees.length);
   const notes: string[] = [];
   const { schema, readers } = readSchema(file, saved);

@@ -1,4 +1,4 @@
-import { quote, quoteList } from "../../core/errors.js";
+import { optionName, quote, quoteList } from "../../core/errors.js";
 import { Forest } from "../forest.js";
 import type { Model, ModelInfo, Review } from "../model.js";
 import {
@@ -119,7 +119,9 @@ function readSchema(
   );
   const coded = names.filter((_, j) => /^-?\d/.test(infos[j]) && schema.features[j].kind === "number");
   if (coded.length > 0)
-    notes.push(`The file has no labels for ${quoteList(coded)}; give their codes, or load with the option categories.`);
+    notes.push(
+      `The file has no labels for ${quoteList(coded)}; give their codes, or list the labels in ${optionName("categories", "loadModel")}.`,
+    );
   return {
     schema,
     recode: recoder(features.map(({ coder }, j) => (schema.features[j].kind === "any" ? coder : undefined))),

@@ -1,6 +1,6 @@
 // LightGBM lists the labels of each pandas category column in order, but not which columns those were. The lists are
 // lined up with what the file says of each feature.
-import { quote, quoteList } from "../../core/errors.js";
+import { optionName, quote, quoteList } from "../../core/errors.js";
 import { checkLimit } from "../../core/limits.js";
 import { labelFinder } from "../../table/labels.js";
 import type { FeatureSpec, Label } from "../../table/schema.js";
@@ -87,7 +87,7 @@ export function readFeatures(features: FeatureFacts[], stored: Field, notes: str
     const isUsed = info !== "none";
     if (isUsed && candidates.some((labels) => labels.some((label) => typeof label !== "string"))) {
       notes.push(
-        `${quote(name)} may have been a category of ${quoteList(candidates[0], 4)}; if so, load with the option categories, or give its codes.`,
+        `${quote(name)} may have been a category of ${quoteList(candidates[0], 4)}; if so, list its labels in ${optionName("categories", "loadModel")}, or give its codes.`,
       );
     }
     return {
@@ -110,7 +110,7 @@ function guessingCoder(file: ModelFile, name: string, candidates: Label[][]): Co
     const most = Math.max(...known);
     const best = readings.filter((_, i) => known[i] === most);
     if ((most > 0 || labels.length === 0) && new Set(best.map(String)).size === 1) return [...best[0], NaN];
-    const remedy = `give numbers, or load with { categories: { ${quote(name)}: […] } }`;
+    const remedy = `give numbers, or list its labels in ${optionName("categories", "loadModel")}`;
     throw refusal(
       file,
       `the file does not say which labels ${quote(name)} had, and the table holds ${quoteList(labels, 4)}`,

@@ -1,6 +1,6 @@
 // The two ends of a graph: which features its inputs take, and which of its outputs is explained.
 import type { GraphProto, NodeProto, ValueInfoProto } from "onnx-buf";
-import { quote, quoteList } from "../../core/errors.js";
+import { optionName, quote, quoteList } from "../../core/errors.js";
 import { checkCount, damaged, refusal, type ModelFile } from "../read/file.js";
 import { Attributes, BOOL, DOUBLE, FLOAT, INT32, INT64, STRING, tensorValues, type Value } from "./proto.js";
 
@@ -44,7 +44,7 @@ export function readInputs(file: ModelFile, graph: GraphProto): Input[] {
         throw refusal(
           file,
           `the input ${quote(name)} has no fixed number of columns`,
-          "export it with one, or name them with the option features",
+          `export it with one, or name them with ${optionName("features", "loadModel")}`,
         );
       }
       shape = [file.options.features.length];

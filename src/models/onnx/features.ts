@@ -1,5 +1,5 @@
 // What a graph accepts in each feature.
-import { quote, quoteList } from "../../core/errors.js";
+import { optionName, quote, quoteList } from "../../core/errors.js";
 import type { FeatureMatrix, FeatureSpec, Schema } from "../../table/schema.js";
 import { featureNames, refusal, schemaOf, type ModelFile } from "../read/file.js";
 import type { Recode } from "../read/recode.js";
@@ -16,7 +16,11 @@ export function readSchema(file: ModelFile, inputs: readonly Input[], features: 
     const { type, labels, isOpen } = features[j];
     if (type !== STRING) return { name, kind: "number" };
     if (Object.hasOwn(file.options.categories ?? {}, name))
-      throw refusal(file, `the graph takes ${quote(name)} as text`, "leave it out of the option categories");
+      throw refusal(
+        file,
+        `the graph takes ${quote(name)} as text`,
+        `leave it out of ${optionName("categories", "loadModel")}`,
+      );
     if (isOpen || labels.size === 0) return { name, kind: "text" };
     return {
       name,

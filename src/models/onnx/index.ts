@@ -1,4 +1,5 @@
 // An ONNX graph becomes a sum of trees or of parts where it is one, and otherwise runs in ONNX Runtime.
+import { optionName } from "../../core/errors.js";
 import { Forest } from "../forest.js";
 import { applyLink, type Link } from "../link.js";
 import type { Model, ModelInfo } from "../model.js";
@@ -64,7 +65,7 @@ export async function readOnnx(file: ModelFile): Promise<Model> {
     throw refusal(
       file,
       "the graph runs in ONNX Runtime, which gives only its final output",
-      "leave out the option margin, or export the scores",
+      `leave out ${optionName("margin")}, or export the scores`,
     );
   const started = await startRuntime(file, model, inputs, output, features);
   const width = checkCount(file, started.trial[0].length, "output");
@@ -108,7 +109,7 @@ function describeCompiled(
 ): Described {
   const margin = link && MARGINS[link.name];
   if (file.options.margin && !margin)
-    throw refusal(file, "the graph ends in no sigmoid, softmax or exponential", "leave out the option margin");
+    throw refusal(file, "the graph ends in no sigmoid, softmax or exponential", `leave out ${optionName("margin")}`);
   const isClassifier = output.classes !== undefined || margin?.task === "classification";
   const outputs = isClassifier ? classNames(output, answers.length) : numberedOutputs(answers.length, "output");
   if (file.options.margin) return { ...margin!, outputs };

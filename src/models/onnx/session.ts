@@ -1,6 +1,6 @@
 // Runs a graph in ONNX Runtime. Worker threads load this file alone, without the reader.
 import type * as Ort from "onnxruntime-web";
-import { InputError, quote } from "../../core/errors.js";
+import { InputError, optionName, quote } from "../../core/errors.js";
 import { loadPeer } from "../../core/peers.js";
 import type { FeatureMatrix } from "../../table/schema.js";
 import type { Input } from "./ends.js";
@@ -82,7 +82,7 @@ export async function revive(graph: Runnable): Promise<(matrix: FeatureMatrix) =
     if ((data instanceof Float32Array || data instanceof Float64Array) && data.length > 0 && data.length % rows === 0)
       return data;
     throw new InputError(
-      `${graph.path}: the graph's output is not a few numbers for each row; choose another with the option output.`,
+      `${graph.path}: the graph's output is not a few numbers for each row; choose another with ${optionName("output", "loadModel")}.`,
     );
   }
 

@@ -1,5 +1,5 @@
 // What every format's reader is given, and the steps that they all share.
-import { count, InputError, LimitError, quote } from "../../core/errors.js";
+import { count, InputError, LimitError, optionName, quote } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { nearestName } from "../../table/names.js";
 import type { FeatureSpec, Schema } from "../../table/schema.js";
@@ -49,14 +49,14 @@ type FormatOption = "rounds" | "missing" | "margin" | "runtime" | "output";
 export function allowOptions(file: ModelFile, what: string, allowed: readonly FormatOption[]): void {
   for (const name of ["rounds", "missing", "margin", "runtime", "output"] as const) {
     if (file.options[name] === undefined || allowed.includes(name)) continue;
-    throw refusal(file, `the option ${name} does not apply to ${what}`, "leave it out");
+    throw refusal(file, `${optionName(name)} does not apply to ${what}`, "leave it out");
   }
 }
 
 function givenNames(file: ModelFile, noun: "feature" | "output", amount: number): string[] | undefined {
   const given = file.options[`${noun}s`];
   if (!given || given.length === amount) return given && [...given];
-  const problem = `the model has ${count(amount, noun)}, but the option ${noun}s has ${count(given.length, "name")}`;
+  const problem = `the model has ${count(amount, noun)}, but ${optionName(`${noun}s`)} has ${count(given.length, "name")}`;
   throw refusal(file, problem, "give one for each, in the model's order");
 }
 
@@ -75,13 +75,17 @@ export function featureNames(file: ModelFile, stored: string[]): string[] {
   const seen = new Set<string>();
   const repeated = names.find((name) => seen.size === seen.add(name).size);
   if (repeated !== undefined) {
-    throw refusal(file, `two features are named ${quote(repeated)}`, "name them all with the option features");
+    throw refusal(
+      file,
+      `two features are named ${quote(repeated)}`,
+      `name them all with ${optionName("features", "loadModel")}`,
+    );
   }
   for (const name of Object.keys(file.options.categories ?? {})) {
     if (seen.has(name)) continue;
     const guess = nearestName(name, names);
     const remedy = guess === undefined ? "use the names in model.features" : `did you mean ${quote(guess)}?`;
-    throw refusal(file, `the option categories names ${quote(name)}, which is not a feature`, remedy);
+    throw refusal(file, `${optionName("categories")} names ${quote(name)}, which is not a feature`, remedy);
   }
   return names;
 }
@@ -105,10 +109,17 @@ export function schemaOf(
 export function chooseRounds(file: ModelFile, total: number, notes: string[], best: number = total): number {
   const { rounds = "best" } = file.options;
   if (typeof rounds === "number" && rounds > total) {
-    throw refusal(file, `the model has ${count(total, "round")}, but the option rounds is ${rounds}`, "ask for fewer");
+    throw refusal(
+      file,
+      `the model has ${count(total, "round")}, but ${optionName("rounds")} is ${rounds}`,
+      "ask for fewer",
+    );
   }
   const used = rounds === "all" ? total : rounds === "best" ? Math.min(best, total) : rounds;
-  const reason = rounds === "best" ? ', up to the best iteration; load with { rounds: "all" } to use them all' : "";
+  const reason =
+    rounds === "best"
+      ? `, up to the best iteration; set ${optionName("rounds", "loadModel")} to "all" to use them all`
+      : "";
   if (used < total) notes.push(`Only the first ${used} of ${count(total, "round")} are used${reason}.`);
   return used;
 }

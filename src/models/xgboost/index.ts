@@ -1,5 +1,5 @@
 // XGBoost's saved model, which JSON and UBJSON hold in the same shape.
-import { quote, quoteList } from "../../core/errors.js";
+import { optionName, quote, quoteList } from "../../core/errors.js";
 import { Forest } from "../forest.js";
 import { LinearModel } from "../linear.js";
 import type { Model, ModelInfo } from "../model.js";
@@ -89,13 +89,15 @@ function readSchema(
   const types = perFeature(learner.at("feature_types"));
   const coded = names.filter((_, j) => types[j]?.value === "c" && schema.features[j].kind === "number");
   if (coded.length > 0) {
-    notes.push(`The file has no labels for ${quoteList(coded)}; give their codes, or load with the option categories.`);
+    notes.push(
+      `The file has no labels for ${quoteList(coded)}; give their codes, or list the labels in ${optionName("categories", "loadModel")}.`,
+    );
   }
   const coders = features.map(({ coder }, j) => (schema.features[j].kind === "text" ? coder : undefined));
   const cut = names.filter((_, j) => coders[j]);
   if (cut.length > 0) {
     notes.push(
-      `This XGBoost version may cut short the last labels of ${quoteList(cut)}, so those are known by their start and length; the option categories makes sure.`,
+      `This XGBoost version may cut short the last labels of ${quoteList(cut)}, so those are known by their start and length; ${optionName("categories", "loadModel")} makes sure.`,
     );
   }
   return { schema, recode: recoder(coders) };

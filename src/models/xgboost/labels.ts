@@ -1,6 +1,6 @@
 // The category labels that XGBoost stores from 3.1 on.
 import { isUtf8 } from "node:buffer";
-import { quote } from "../../core/errors.js";
+import { optionName, quote } from "../../core/errors.js";
 import { labelFinder } from "../../table/labels.js";
 import type { FeatureSpec, Label } from "../../table/schema.js";
 import type { Field } from "../read/field.js";
@@ -79,7 +79,7 @@ function truncatedCoder({ file }: Field, name: string, remains: Remains[], inByt
       throw refusal(
         file,
         problem,
-        `load with { categories: { ${quote(name)}: […] } }, listing them as frame[${quote(name)}].cat.categories does`,
+        `list them in ${optionName("categories", "loadModel")}, as frame[${quote(name)}].cat.categories does`,
       );
     });
     return [...codes, NaN];

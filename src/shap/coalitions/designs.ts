@@ -1,5 +1,5 @@
 // Picks the design for a game, and keeps recent ones, as every game of one size uses the same.
-import { count, InputError } from "../../core/errors.js";
+import { count, InputError, optionName } from "../../core/errors.js";
 import { checkLimit, type Limits } from "../../core/limits.js";
 import { createRandom } from "../../core/random.js";
 import { chainDesign } from "./chains.js";
@@ -39,7 +39,9 @@ export function checkGame(players: number, sampling: Sampling | undefined, limit
   const coalitions = coalitionsFor(players, sampling);
   const differing = `differs from a background row in ${count(players, "feature")}`;
   if (!sampling && players > MOST_ENUMERATED_PLAYERS) {
-    throw new InputError(`A row ${differing}, too many to try every coalition; use method "kernel", or groups.`);
+    throw new InputError(
+      `A row ${differing}, too many to try every coalition; set ${optionName("method")} to "kernel", or join features with ${optionName("groups")}.`,
+    );
   }
   const what = sampling
     ? "The budget"
@@ -47,7 +49,9 @@ export function checkGame(players: number, sampling: Sampling | undefined, limit
   checkLimit(limits, "coalitions", coalitions, what);
   const least = Math.min(coalitionsFor(players, undefined), (players > MOST_REGRESSED_PLAYERS ? 4 : 2) * players);
   if (coalitions >= least) return;
-  throw new InputError(`A row ${differing}, too many for a budget of ${coalitions}; raise budget to ${least} or more.`);
+  throw new InputError(
+    `A row ${differing}, too many for a budget of ${coalitions}; raise ${optionName("budget")} to ${least} or more.`,
+  );
 }
 
 export function designFor(players: number, sampling: Sampling | undefined): Design {

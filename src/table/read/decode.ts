@@ -1,6 +1,6 @@
 // Bytes to text, in blocks of whole lines that each end in "\n", whatever the encoding and the line ends.
 import { isUtf8 } from "node:buffer";
-import { InputError } from "../../core/errors.js";
+import { InputError, optionName } from "../../core/errors.js";
 import type { Source } from "./source.js";
 
 const [LINE_FEED, RETURN] = [10, 13];
@@ -70,7 +70,7 @@ async function* transcode(source: Source, encoding: string, line: () => number):
     try {
       return Buffer.from(decoder.decode(block, { stream: block !== undefined }));
     } catch {
-      const remedy = "save it as UTF-8, or name the right encoding with the encoding option";
+      const remedy = `save it as UTF-8, or name the right encoding with ${optionName("encoding")}`;
       throw new InputError(`${source.path}: the text from line ${line()} on is not all ${encoding}; ${remedy}.`);
     }
   };
@@ -105,10 +105,10 @@ function decodeMixed(block: Buffer, source: Source, firstLine: number, mayGuess:
     if (isUtf8(bytes)) return bytes.toString();
     const text = western.decode(bytes, { stream: true });
     if (mayGuess && looksWestern(text)) return text;
-    const remedy = 'save it as UTF-8, or name its encoding with the encoding option, such as "windows-1251" or "gbk"';
+    const remedy = `save it as UTF-8, or name its encoding with ${optionName("encoding")}, such as "windows-1251" or "gbk"`;
     throw new InputError(`${source.path}, line ${firstLine + i}: the text is not UTF-8; ${remedy}.`);
   });
-  const note = `${source.path} is not UTF-8, and was read as Windows-1252; if letters look wrong, set the encoding option.`;
+  const note = `${source.path} is not UTF-8, and was read as Windows-1252; if letters look wrong, set ${optionName("encoding")}.`;
   if (!source.notes.includes(note)) source.notes.push(note);
   return decoded.join("\n");
 }

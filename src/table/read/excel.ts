@@ -1,6 +1,6 @@
 import { unzipSync, zipSync, type Unzipped } from "fflate";
 import readWorkbook from "read-excel-file/node";
-import { InputError, quote, quoteList } from "../../core/errors.js";
+import { InputError, optionName, quote, quoteList } from "../../core/errors.js";
 import { checkLimit, type Limits } from "../../core/limits.js";
 import { looseKey } from "../names.js";
 import type { Table } from "../table.js";
@@ -107,7 +107,7 @@ function chooseSheet(sheets: Sheet[], { path, notes }: Source, wanted: string | 
         .slice(1, SAMPLE_LINES)
         .some((row) => row.some((cell) => typeof cell === "number") || row.filter(Boolean).length > 2);
     const chosen = filled.find(isTable) ?? filled[0] ?? { sheet: "", data: [] };
-    const note = `${path}: of the sheets ${quoteList(names)}, ${quote(chosen.sheet)} was read; choose with the sheet option.`;
+    const note = `${path}: of the sheets ${quoteList(names)}, ${quote(chosen.sheet)} was read; choose with ${optionName("sheet")}.`;
     if (filled.length > 1) notes.push(note);
     return chosen;
   }

@@ -1,5 +1,5 @@
 // Finds a file's format from its first bytes. Readers, and the libraries behind them, load on first use.
-import { InputError } from "../../core/errors.js";
+import { InputError, optionName } from "../../core/errors.js";
 import { markedEncoding } from "./decode.js";
 import type { Reader, ReadSettings } from "./options.js";
 import type { Source } from "./source.js";
@@ -48,7 +48,7 @@ export async function readerFor(source: Source, settings: ReadSettings): Promise
     throw new InputError(`${path} is not a table in a known format; use CSV, Excel, Parquet, Arrow or JSON.`);
   }
   if (settings.sheet !== undefined)
-    throw new InputError(`${path} is not an Excel workbook; leave out the sheet option.`);
+    throw new InputError(`${path} is not an Excel workbook; leave out ${optionName("sheet")}.`);
   const text = start.replaceAll("\0", "").replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*/, "");
   const isNamedJson = /\.(nd)?jsonl?(\.gz)?$/i.test(path) && /^[[{/`]/.test(text);
   if (isNamedJson || /^(\{\s*["}]|\[\s*[[{\]]|\[[^\n]*,[^\n]*\]\s*\n\[)/.test(text))

@@ -1,5 +1,5 @@
 // JSON and JSON Lines, in the shapes that pandas and web services write.
-import { InputError } from "../../core/errors.js";
+import { InputError, optionName } from "../../core/errors.js";
 import { checkLimit } from "../../core/limits.js";
 import { isRecord } from "../../core/options.js";
 import { columnsOfRows, namedTable } from "../from.js";
@@ -157,7 +157,7 @@ function nestedColumns(
   ];
   if (mixedWithin !== mixedAcross) orient ??= mixedWithin ? "index" : "columns";
   if (!orient) {
-    const remedy = 'say which with the orient option, "columns" or "index"';
+    const remedy = `say which with ${optionName("orient")}, "columns" or "index"`;
     throw new InputError(`${source.path}: the outer keys could name either columns or rows; ${remedy}.`);
   }
   if (orient === "index")

@@ -1,5 +1,5 @@
 // Finds the table within the first lines of a CSV file or a sheet: what stands above it, its header and its width.
-import { InputError } from "../../core/errors.js";
+import { InputError, optionName } from "../../core/errors.js";
 import { madeUpName } from "../from.js";
 import { parseEither, wordValue } from "../numbers.js";
 import type { ReadSettings } from "./options.js";
@@ -59,7 +59,7 @@ export function findLayout(path: string, sample: Line[], settings: ReadSettings,
   }
   if (header === undefined && first.values.some(isNumeral)) {
     notes.push(
-      `${path}: ${unit} ${first.number} was taken as the header; if it is data, set the header option to false.`,
+      `${path}: ${unit} ${first.number} was taken as the header; if it is data, set ${optionName("header")} to false.`,
     );
   }
   const units = body.length > 1 && isUnits(body[0], numeric) ? body[0].number : undefined;

@@ -1,5 +1,5 @@
 import { extname } from "node:path";
-import { InputError, quote, quoteList } from "../../core/errors.js";
+import { InputError, optionName, quote, quoteList } from "../../core/errors.js";
 import { writeWhole } from "../../core/files.js";
 import { checkOptions } from "../../core/options.js";
 import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/progress.js";
@@ -87,6 +87,6 @@ function columnAs(table: Table, name: string, numeric: boolean): Column {
   const row = cells.texts.findIndex((text) => text !== null && String(Number(text)) !== text);
   if (row < 0) return Float64Array.from(cells.texts, (text) => Number(text ?? NaN));
   const problem = `column ${quote(name)} holds the text ${quote(cells.texts[row])}, but held numbers in the first table`;
-  const remedy = `read it as text from the start, with { text: [${quote(name)}] }`;
+  const remedy = `read it as text from the start, by listing it in ${optionName("text", "readTable")}`;
   throw new InputError(`${table.source ?? "A later table"}, ${placeOf(table, row)}: ${problem}; ${remedy}.`);
 }
