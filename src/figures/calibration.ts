@@ -1,7 +1,7 @@
 import { count, InputError, quote, quoteList } from "../core/errors.js";
 import * as is from "../core/options.js";
-import { locate } from "../quality/outputs.js";
 import type { Explanation } from "../shap/explanation.js";
+import { locate } from "../shap/names.js";
 import type { Bin, CalibrationChart, CalibrationDescription } from "./draw/calibration.js";
 import { number } from "./draw/format.js";
 import { indices } from "./draw/numbers.js";

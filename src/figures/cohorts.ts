@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.js";
-import { locate } from "../quality/outputs.js";
+import { locate } from "../shap/names.js";
 import type { Column } from "../table/table.js";
 import { featureNumber } from "./draw/format.js";
 import { quantile } from "./draw/numbers.js";

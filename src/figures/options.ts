@@ -1,7 +1,6 @@
 import * as is from "../core/options.js";
 import { InputError, quote } from "../core/errors.js";
-import { isExplanation } from "../quality/outputs.js";
-import type { Explanation } from "../shap/explanation.js";
+import { isExplanation, type Explanation } from "../shap/explanation.js";
 import { LEAST_WIDTH } from "./draw/index.js";
 import type { Description, State } from "./draw/view.js";
 

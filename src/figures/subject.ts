@@ -1,6 +1,6 @@
 import { applyLink } from "../models/link.js";
-import { locate } from "../quality/outputs.js";
 import type { Explanation } from "../shap/explanation.js";
+import { locate } from "../shap/names.js";
 import type { Column } from "../table/table.js";
 import { featureNumber } from "./draw/format.js";
 import { clamp, extent, indices, ranked, rounded, sum } from "./draw/numbers.js";

@@ -1,7 +1,7 @@
 // How few features an explanation needs, as Shapash defines it.
 import * as is from "../core/options.js";
-import type { Explanation } from "../shap/explanation.js";
-import { isExplanation, isOutput, judgedOutputs, readRow } from "./outputs.js";
+import { isExplanation, type Explanation } from "../shap/explanation.js";
+import { isOutput, judgedOutputs, readRow } from "./outputs.js";
 
 export interface CompacityOptions {
   /** How close is close enough, from 0 to 1: the distance must be below 1 minus this. Default 0.9. */

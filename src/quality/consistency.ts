@@ -3,8 +3,9 @@ import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { formatNumber, INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
-import type { Explanation } from "../shap/explanation.js";
-import { isExplanation, isOutput, locate } from "./outputs.js";
+import { isExplanation, type Explanation } from "../shap/explanation.js";
+import { locate } from "../shap/names.js";
+import { isOutput } from "./outputs.js";
 import { placeInPlane } from "./scaling.js";
 
 export interface ConsistencyOptions {

@@ -1,21 +1,8 @@
-import { InputError, quote, quoteList } from "../core/errors.js";
 import * as is from "../core/options.js";
-import { Explanation } from "../shap/explanation.js";
+import type { Explanation } from "../shap/explanation.js";
+import { locate } from "../shap/names.js";
 
 export const isOutput: is.Rule = is.either(is.isText, is.isInteger(0));
-export const isExplanation: is.Rule = is.rule(
-  "an Explanation, as explain() gives",
-  (value) => value instanceof Explanation,
-);
-
-/** The position of a feature, output or column given by name or position. */
-export function locate(caller: string, noun: string, wanted: string | number, names: readonly string[]): number {
-  const position = typeof wanted === "number" ? wanted : names.indexOf(wanted);
-  if (position >= 0 && position < names.length) return position;
-  const guess = typeof wanted === "string" && is.closest(wanted, names);
-  const remedy = guess ? `did you mean ${quote(guess)}?` : `the ${noun}s are ${quoteList(names)}.`;
-  throw new InputError(`${caller}: there is no ${noun} ${quote(wanted)}; ${remedy}`);
-}
 
 /** [row]: the position of the largest of its `outputs` predictions. */
 export function likeliest(predictions: Float64Array, outputs: number): Int32Array {

@@ -6,9 +6,9 @@ import * as is from "../core/options.js";
 import { createRandom, sampleIndices } from "../core/random.js";
 import { formatNumber, INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
 import { applyLink } from "../models/link.js";
-import type { Explanation } from "../shap/explanation.js";
+import { isExplanation, type Explanation } from "../shap/explanation.js";
 import { nearest, neighbourRadius, spaceOf, type Space } from "./neighbours.js";
-import { isExplanation, isOutput, judgedOutputs, readRow } from "./outputs.js";
+import { isOutput, judgedOutputs, readRow } from "./outputs.js";
 
 export interface StabilityOptions {
   /** The rows to judge. Default: all, or a random 500 if there are more. Neighbours come from every row. */

@@ -6,7 +6,7 @@ import * as is from "../core/options.js";
 import { createRandom, isSeed, sampleIndices } from "../core/random.js";
 import { INSPECT } from "../core/summary.js";
 import { Table } from "../table/table.js";
-import { freeName } from "./importance.js";
+import { freeName } from "./names.js";
 
 /** A few rows that stand for many. Pass it to `explain` as the background. */
 export class WeightedRows {

@@ -2,8 +2,8 @@
 import { InputError, optionName, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { Table, type Column } from "../table/table.js";
-import { Explanation } from "./explanation.js";
-import { freeName } from "./importance.js";
+import { isExplanation, type Explanation } from "./explanation.js";
+import { freeName } from "./names.js";
 
 export const SCALES = ["contributions", "multipliers", "amounts"] as const;
 
@@ -24,8 +24,6 @@ const RULES: is.Rules<ContributionOptions> = {
   scale: is.isOneOf(...SCALES),
   logBase: is.rule("a number above 1", (value) => typeof value === "number" && value > 1 && value < Infinity),
 };
-
-const isExplanation = is.rule("an Explanation", (value) => value instanceof Explanation);
 
 /**
  * The key columns, `output` if there are several, `base_value`, a column for each feature, and `contribution_sum`, which

@@ -1,3 +1,4 @@
+import { rule, type Rule } from "../core/options.js";
 import type { Table } from "../table/table.js";
 import { ShapResult, type ResultParts } from "./result.js";
 import { selectParts, type SelectOptions } from "./select.js";
@@ -57,3 +58,5 @@ export class Explanation extends ShapResult {
     return { title: "Explanation", heading: "feature", terms };
   }
 }
+
+export const isExplanation: Rule = rule("an Explanation, as explain() gives", (value) => value instanceof Explanation);

@@ -1,6 +1,6 @@
 import { InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
-import { Table } from "../table/table.js";
+import { isTable, type Table } from "../table/table.js";
 import { Explanation } from "./explanation.js";
 
 export interface ImportedValues {
@@ -25,7 +25,7 @@ const RULES: is.Rules<ImportedValues> = {
   base: is.rule("a number, or one for each output", (value) =>
     is.isArrayLike(value) ? value.length > 0 && Array.from(value).every(Number.isFinite) : Number.isFinite(value),
   ),
-  data: is.rule("a Table", (value) => value instanceof Table),
+  data: isTable,
   task: is.isOneOf("regression", "classification"),
   outputs: is.isArrayOf(is.isText),
   units: is.isText,

@@ -1,5 +1,6 @@
 import { Table, type Column } from "../table/table.js";
 import type { Explanation } from "./explanation.js";
+import { freeName } from "./names.js";
 
 /**
  * Named amounts, each laid out as [feature][output], as a table with a row for each feature, the largest first. With
@@ -29,9 +30,4 @@ export function importanceTable(
       Float64Array.from(cells, (cell) => column[cell]),
     );
   return new Table(columns);
-}
-
-/** `name`, with `suffix` added as often as it takes to differ from the names that are taken. */
-export function freeName(name: string, taken: { has(name: string): boolean }, suffix = "_"): string {
-  return taken.has(name) ? freeName(name + suffix, taken, suffix) : name;
 }

@@ -1,5 +1,5 @@
-import { InputError, quote, quoteList } from "../core/errors.js";
-import { closest } from "../core/options.js";
+import { InputError, quote } from "../core/errors.js";
+import { locate } from "./names.js";
 import type { Players } from "./problem.js";
 
 /**
@@ -16,12 +16,8 @@ export function findPlayers(
     if (members.length === 0)
       throw new InputError(`groups: ${quote(group)} is empty; name its features, or remove it.`);
     for (const member of members) {
-      const feature = indexOfName(
-        names.includes(member) || !modelNames.includes(member) ? names : modelNames,
-        member,
-        "groups",
-        "feature",
-      );
+      const spelling = names.includes(member) || !modelNames.includes(member) ? names : modelNames;
+      const feature = locate("groups", "feature", member, spelling);
       const other = groupOf.get(feature) ?? group;
       if (other !== group)
         throw new InputError(
@@ -44,13 +40,4 @@ export function findPlayers(
     return playerNamed.get(name)!;
   });
   return { names: [...playerNamed.keys()], members, playerOf };
-}
-
-/** The place of a feature or output that is given by name or by place. `what` and `noun` are for the message. */
-export function indexOfName(names: readonly string[], wanted: string | number, what: string, noun: string): number {
-  const index = typeof wanted === "number" ? wanted : names.indexOf(wanted);
-  if (index >= 0 && index < names.length) return index;
-  const guess = typeof wanted === "string" && closest(wanted, names);
-  const remedy = guess ? `did you mean ${quote(guess)}?` : `the ${noun}s are ${quoteList(names)}.`;
-  throw new InputError(`${what}: there is no ${noun} ${quote(wanted)}; ${remedy}`);
 }

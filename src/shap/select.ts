@@ -1,7 +1,7 @@
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { mixesOutputs } from "../models/link.js";
-import { indexOfName } from "./players.js";
+import { locate } from "./names.js";
 import type { Provenance } from "./provenance.js";
 import type { ResultParts, ShapResult } from "./result.js";
 
@@ -32,7 +32,7 @@ export function selectParts(result: ShapResult, selection: SelectOptions, order:
   const { features, placeOf } = chooseFeatures(result, selection);
   const { output } = selection;
   const outputs =
-    output === undefined ? [...result.outputs.keys()] : [indexOfName(result.outputs, output, "select", "output")];
+    output === undefined ? [...result.outputs.keys()] : [locate("select", "output", output, result.outputs)];
   const cells =
     order === 1 ? placeOf : placeOf.flatMap((i) => placeOf.map((j) => (i < 0 || j < 0 ? -1 : i * features.length + j)));
 
@@ -91,7 +91,7 @@ function chooseFeatures(
   result: ShapResult,
   { features = result.features, rest }: SelectOptions,
 ): { features: string[]; placeOf: number[] } {
-  for (const name of features) indexOfName(result.features, name, "select", "feature");
+  for (const name of features) locate("select", "feature", name, result.features);
   const hasRest = rest !== undefined && features.length < result.features.length;
   const kept = hasRest ? [...features, rest] : [...features];
   if (kept.length === 0) throw new InputError("select: no feature is chosen; an explanation needs at least one.");

@@ -3,7 +3,7 @@ import { count, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { formatNumber, INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
 import type { Model } from "../models/model.js";
-import { Table } from "../table/table.js";
+import { isTable, type Table } from "../table/table.js";
 import { explainTables } from "./explain.js";
 import type { Explanation } from "./explanation.js";
 import { importanceTable } from "./importance.js";
@@ -63,8 +63,7 @@ export class SubsetExplanations<Name extends string = string> {
 
 const isTables = is.rule(
   "an object of Tables, such as { train, test }",
-  (value) =>
-    is.isRecord(value) && Object.keys(value).length > 0 && Object.values(value).every((one) => one instanceof Table),
+  (value) => is.isRecord(value) && Object.keys(value).length > 0 && Object.values(value).every(isTable.accepts),
 );
 
 /** Explains several named tables in one run, which is quicker than one run each, and compares their importances. */
