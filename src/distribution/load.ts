@@ -1,7 +1,7 @@
-import { fileURLToPath } from "node:url";
 import { count, quote, quoteList } from "../core/errors.js";
 import { resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
+import { filePath } from "../core/paths.js";
 import { formatNumber } from "../core/summary.js";
 import { readContent } from "../models/read/content.js";
 import { bufferOf, refusal, type ModelFile } from "../models/read/file.js";
@@ -45,18 +45,13 @@ const RULES: is.Rules<LoadDrnOptions> = {
   prefix: is.isText,
   limits: is.isObject,
 };
-const isPath = is.rule(
-  "a file's path",
-  (value) => typeof value === "string" || (value instanceof URL && value.protocol === "file:"),
-);
 
 /** Two fits of one GLM differ by float32's rounding and by where each stopped: far less than these. */
 const [RELATIVE_GAP, STANDARD_ERRORS] = [1e-3, 0.02];
 const CUTPOINT_GAP = 1e-5;
 
 async function open(caller: string, path: string | URL, given: Partial<Limits> | undefined): Promise<ModelFile> {
-  is.checkValue(`${caller}: the path`, path, isPath);
-  const [name, limits] = [typeof path === "string" ? path : fileURLToPath(path), resolveLimits(given)];
+  const [name, limits] = [filePath(caller, path), resolveLimits(given)];
   return { path: name, bytes: await readContent(name, limits), options: {}, limits };
 }
 

@@ -1,8 +1,8 @@
-import { fileURLToPath } from "node:url";
 import { count, InputError } from "../core/errors.js";
 import { resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
-import { IS_PATH, isOnnx } from "../models/load.js";
+import { filePath } from "../core/paths.js";
+import { isOnnx } from "../models/load.js";
 import { readContent } from "../models/read/content.js";
 import type { ModelFile } from "../models/read/file.js";
 import type { StoredTensor } from "../tensors/files/index.js";
@@ -59,9 +59,8 @@ export interface GnnFile extends ModelFile {
 
 /** @internal */
 export async function readGnnFile(caller: string, path: string | URL, options: LoadGnnOptions): Promise<GnnFile> {
-  is.checkValue(`${caller}: the path`, path, IS_PATH);
   is.checkOptions(caller, options, RULES);
-  const [name, limits] = [typeof path === "string" ? path : fileURLToPath(path), resolveLimits(options.limits)];
+  const [name, limits] = [filePath(caller, path), resolveLimits(options.limits)];
   return { path: name, bytes: await readContent(name, limits), limits, options: {}, load: options };
 }
 

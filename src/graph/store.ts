@@ -4,7 +4,7 @@ import { InputError } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
 import { checkLimit, type Limits } from "../core/limits.js";
 import { isRecord } from "../core/options.js";
-import { filePath } from "../table/read/index.js";
+import { filePath } from "../core/paths.js";
 import type { Source } from "../table/read/source.js";
 import { NUMBER_ARRAYS, widthOf, type Attribute, type NumberArray } from "./attributes.js";
 import { graphOf } from "./create.js";

@@ -1,7 +1,7 @@
 // Finds a model's format from its content. Each format's reader loads on first use.
-import { fileURLToPath } from "node:url";
 import { resolveLimits } from "../core/limits.js";
-import { checkOptions, checkValue, rule } from "../core/options.js";
+import { checkOptions } from "../core/options.js";
+import { filePath } from "../core/paths.js";
 import type { Model } from "./model.js";
 import type { Evaluate } from "./portable.js";
 import { readContent } from "./read/content.js";
@@ -13,20 +13,14 @@ import { unknownFile, unknownJson } from "./read/strangers.js";
 
 const JSON_LINES = /^\{.*\}\r?\n\{/;
 
-export const IS_PATH = rule(
-  "a file's path",
-  (value) => typeof value === "string" || (value instanceof URL && value.protocol === "file:"),
-);
-
 /** Reads a model saved by XGBoost, LightGBM or CatBoost, or as ONNX. */
 export async function loadModel(path: string | URL, options: LoadModelOptions = {}): Promise<Model> {
   return readModel(await readModelFile("loadModel", path, options));
 }
 
 export async function readModelFile(caller: string, path: string | URL, options: LoadModelOptions): Promise<ModelFile> {
-  checkValue(`${caller}: the path`, path, IS_PATH);
   checkOptions(caller, options, LOAD_RULES);
-  const [name, limits] = [typeof path === "string" ? path : fileURLToPath(path), resolveLimits(options.limits)];
+  const [name, limits] = [filePath(caller, path), resolveLimits(options.limits)];
   return { path: name, bytes: await readContent(name, limits), options: structuredClone(options), limits };
 }
 

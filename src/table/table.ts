@@ -155,7 +155,7 @@ export class Table {
   }
 
   /** Writes a .csv, .tsv, .parquet or .arrow file, whole or not at all. */
-  async save(path: string, options?: TaskOptions): Promise<void> {
+  async save(path: string | URL, options?: TaskOptions): Promise<void> {
     const { writeTable } = await import("./write/index.js");
     await writeTable(this, path, options);
   }

@@ -105,6 +105,11 @@ describe("files that are not models", () => {
     await expect(loadModel(modelFixture("absent.json"))).rejects.toThrow(/absent.json: no such file/);
     await expect(loadModel(modelFixture())).rejects.toThrow(/a folder/);
   });
+
+  it("refuses what is not a path, as readTable does", async () => {
+    await expect(loadModel("https://example.com/model.json")).rejects.toThrow(/not the address .*download it first/);
+    await expect(loadModel("model\0.json")).rejects.toThrow(InputError);
+  });
 });
 
 describe("damaged files", () => {

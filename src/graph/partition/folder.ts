@@ -10,7 +10,7 @@ import { resolveLimits, type Limits } from "../../core/limits.js";
 import { checkOptions, checkValue, isInteger, isObject } from "../../core/options.js";
 import { runTask, subtask } from "../../core/progress.js";
 import { INSPECT, summaryBundle, summaryText } from "../../core/summary.js";
-import { filePath } from "../../table/read/index.js";
+import { filePath } from "../../core/paths.js";
 import { openSource } from "../../table/read/source.js";
 import { checkGraph, type Graph } from "../graph.js";
 import { findType } from "../schema.js";

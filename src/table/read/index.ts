@@ -1,8 +1,7 @@
-import { fileURLToPath } from "node:url";
-import { InputError, quote } from "../../core/errors.js";
 import { fileError } from "../../core/files.js";
 import { checkLimit, resolveLimits } from "../../core/limits.js";
 import { checkOptions, isInteger } from "../../core/options.js";
+import { filePath } from "../../core/paths.js";
 import { runTask, type Task } from "../../core/progress.js";
 import { writtenAt, writtenTexts, type Cells } from "../cells.js";
 import { Regrouper } from "../chunks.js";
@@ -44,15 +43,6 @@ export async function* streamTable(path: string | URL, options: StreamOptions = 
     end.reject();
     await running.catch(() => {});
   }
-}
-
-export function filePath(caller: string, path: unknown): string {
-  const file = path instanceof URL && path.protocol === "file:" ? fileURLToPath(path) : path;
-  if (file instanceof URL || (typeof file === "string" && /^https?:\/\//.test(file))) {
-    throw new InputError(`${caller} takes a file's path, not the address ${quote(String(file))}; download it first.`);
-  }
-  if (typeof file === "string" && /^[^\0\n]+$/.test(file)) return file;
-  throw new InputError(`${caller} takes a file's path, not ${quote(path)}.`);
 }
 
 async function* readChunks(file: string, settings: ReadSettings, task: Task): AsyncGenerator<Table> {

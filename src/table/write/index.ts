@@ -2,9 +2,9 @@ import { extname } from "node:path";
 import { InputError, optionName, quote, quoteList } from "../../core/errors.js";
 import { writeWhole } from "../../core/files.js";
 import { checkOptions } from "../../core/options.js";
+import { filePath } from "../../core/paths.js";
 import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/progress.js";
 import { writtenTexts } from "../cells.js";
-import { filePath } from "../read/index.js";
 import { BATCH_ROWS } from "../read/options.js";
 import { checkTable, placeOf, storedCells, Table, type Column } from "../table.js";
 
