@@ -1,5 +1,8 @@
+import { joinArrays } from "../core/arrays.js";
 import { DISPLAY, type MimeBundle } from "../core/display.js";
+import { count } from "../core/errors.js";
 import { checkOptions, isOneOf } from "../core/options.js";
+import { runTask, TASK_RULES, type TaskOptions } from "../core/progress.js";
 import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
 import { matchColumns } from "../table/match.js";
 import type { FeatureMatrix, Schema } from "../table/schema.js";
@@ -34,13 +37,16 @@ export interface ModelInfo {
   notes: string[];
 }
 
-export interface PredictOptions {
+export interface PredictOptions extends TaskOptions {
   /** Default "raw", as for `explain`, so that contributions add up to the prediction. */
   space?: Space;
 }
 
 /** What the user should know about how a model treats these rows: one sentence each. */
 export type Review = (matrix: FeatureMatrix) => string[];
+
+/** Rows that `predict` evaluates between one look at the signal and the next. */
+const STEP_ROWS = 32_768;
 
 export abstract class Model {
   readonly features: string[];
@@ -84,8 +90,18 @@ export abstract class Model {
 
   /** Predictions, as [row][output]. */
   async predict(table: Table, options: PredictOptions = {}): Promise<Float64Array> {
-    checkOptions("predict", options, { space: isOneOf("raw", "response") });
-    const raw = await this.evaluate(matchColumns(table, this.info.schema));
+    checkOptions("predict", options, { ...TASK_RULES, space: isOneOf("raw", "response") });
+    const { rowCount, columns, labels } = matchColumns(table, this.info.schema);
+    const raw = await runTask(`Predicting ${count(rowCount, "row")}`, options, async (task) => {
+      const parts: Float64Array[] = [];
+      for (let start = 0; start < rowCount; start += STEP_ROWS) {
+        const end = Math.min(rowCount, start + STEP_ROWS);
+        const some = columns.map((column) => column.subarray(start, end));
+        parts.push(await this.evaluate({ rowCount: end - start, columns: some, labels }));
+        await task.advance(end / rowCount);
+      }
+      return parts.length === 1 ? parts[0] : joinArrays(Float64Array, parts);
+    });
     return options.space === "response" ? applyLink(this.info.link, raw, this.outputs.length) : raw;
   }
 

@@ -1,0 +1,30 @@
+import { describe, expect, it } from "vitest";
+import { linearModel, modelFrom } from "../../src/models/index.js";
+import { tableFrom } from "../../src/table/index.js";
+
+describe("predict on a long table", () => {
+  const x = Float64Array.from({ length: 100_000 }, (_, row) => row);
+  const table = tableFrom({ x, kind: Array.from(x, (row) => (row < 90_000 ? "early" : "late")) });
+  const model = linearModel({ x: [1, 2], kind: { early: [0, 0], late: [0.5, 0] } });
+
+  it("answers for every row in order, and reports progress", async () => {
+    const fractions: number[] = [];
+    const answers = await model.predict(table, { onProgress: ({ fraction }) => fractions.push(fraction) });
+    const expected = Float64Array.from([...x].flatMap((row) => [row + (row < 90_000 ? 0 : 0.5), 2 * row]));
+    expect(Buffer.from(answers.buffer).equals(Buffer.from(expected.buffer))).toBe(true);
+    expect(fractions.length).toBeGreaterThan(2);
+    expect(fractions.at(-1)).toBe(1);
+  });
+
+  it("stops on a signal", async () => {
+    const controller = new AbortController();
+    let seen = 0;
+    const counting = modelFrom((rows) => ((seen += rows.rowCount), rows.column("x") as Float64Array), {
+      features: ["x"],
+      input: "table",
+    });
+    const options = { signal: controller.signal, onProgress: () => controller.abort(new Error("enough")) };
+    await expect(counting.predict(table, options)).rejects.toThrow("enough");
+    expect(seen).toBeLessThan(table.rowCount);
+  });
+});
