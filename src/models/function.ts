@@ -5,6 +5,7 @@ import type { FeatureMatrix, FeatureSpec } from "../table/schema.js";
 import type { Table } from "../table/table.js";
 import { batchMaker, type RowBatch, type BatchForm } from "./batch.js";
 import { Model } from "./model.js";
+import { isDistinct, numberedOutputs } from "./names.js";
 import { describeOutputs, OUTPUT_RULES, type OutputOptions } from "./outputs.js";
 import { isTfjsModel, tfjsFunctions, type TfjsModel } from "./tfjs.js";
 
@@ -20,50 +21,56 @@ export interface FunctionOptions<Input = RowBatch> extends OutputOptions {
   gradient?: (batch: Input, output: number) => Answers | Promise<Answers>;
 }
 
-type Call = (batch: never, output: number) => Answers | Promise<Answers>;
+type Call = (batch: never) => Answers | Promise<Answers>;
 
 const RULES: is.Rules<FunctionOptions> = {
   ...OUTPUT_RULES,
-  features: is.rule(
-    "an array of distinct column names",
-    (value) =>
-      is.isArrayOf(is.isText).accepts(value) &&
-      (value as []).length > 0 &&
-      new Set(value as []).size === (value as []).length,
-  ),
+  features: isDistinct(is.isText, "column names"),
   input: is.isOneOf("rows", "objects", "table"),
   gradient: is.isFunction,
 };
 
+/** What answers for a matrix's rows. The answers are the user's, and have yet to be checked. */
+interface MatrixFunctions {
+  predict(matrix: FeatureMatrix): unknown;
+  gradient?(matrix: FeatureMatrix, output: number): unknown;
+}
+
 class FunctionModel extends Model {
-  readonly #call: Call;
-  readonly #makeBatch: (matrix: FeatureMatrix) => unknown;
+  readonly #predict: MatrixFunctions["predict"];
   /** False until the user names the outputs, or the function first answers. */
   #knowsOutputs: boolean;
 
-  constructor(call: Call, options: FunctionOptions<never>, library: string, kind: "any" | "number") {
-    const { features, input = "rows", gradient } = options;
-    const schema = { features: features.map((name): FeatureSpec => ({ name, kind })), named: true };
+  constructor(functions: MatrixFunctions, options: FunctionOptions<never>, library: string, kind: "any" | "number") {
+    const { predict, gradient } = functions;
+    const schema = { features: options.features.map((name): FeatureSpec => ({ name, kind })), named: true };
     super({ library, schema, notes: [], ...describeOutputs("modelFrom", options, options.outputs?.length ?? 1) });
-    this.#call = call;
-    this.#makeBatch = batchMaker(features, input);
+    this.#predict = predict;
     this.#knowsOutputs = options.outputs !== undefined;
     if (!gradient) return;
     this.gradients = async (matrix, output) => {
-      const slopes = flatten(await gradient(this.#makeBatch(matrix) as never, output), matrix.rowCount, "gradient");
-      return checkWidth(slopes, matrix.rowCount, features.length, "gradient", "feature");
+      const slopes = flatten(await gradient(matrix, output), matrix.rowCount, "gradient");
+      return checkWidth(slopes, matrix.rowCount, this.features.length, "gradient", "feature");
     };
   }
 
   async evaluate(matrix: FeatureMatrix): Promise<Float64Array> {
-    const call = this.#call as (batch: unknown) => Answers | Promise<Answers>;
-    const answers = flatten(await call(this.#makeBatch(matrix)), matrix.rowCount, "function");
+    const answers = flatten(await this.#predict(matrix), matrix.rowCount, "function");
     if (!this.#knowsOutputs) {
-      this.outputs.splice(0, 1, ...describeOutputs("modelFrom", {}, answers.length / matrix.rowCount).outputs);
+      this.outputs.splice(0, 1, ...numberedOutputs(answers.length / matrix.rowCount, "output"));
       this.#knowsOutputs = true;
     }
     return checkWidth(answers, matrix.rowCount, this.outputs.length, "function", "output");
   }
+}
+
+/** A user's function of a batch, as a function of a matrix. */
+function batched<Rest extends unknown[]>(
+  call: (batch: never, ...rest: Rest) => unknown,
+  { features, input = "rows" }: FunctionOptions<never>,
+): (matrix: FeatureMatrix, ...rest: Rest) => unknown {
+  const makeBatch = batchMaker([...features], input);
+  return (matrix, ...rest) => call(makeBatch(matrix) as never, ...rest);
 }
 
 /** A new array, as [row][column]. */
@@ -121,7 +128,10 @@ export function modelFrom(model: TfjsModel | Call, options: FunctionOptions<neve
   is.checkValue("modelFrom: the model", model, isUsable);
   is.checkValue("modelFrom: features", options?.features, RULES.features);
   is.checkOptions("modelFrom", options, RULES);
-  if (typeof model === "function") return new FunctionModel(model, options, "JavaScript function", "any");
-  const { predict, gradient } = tfjsFunctions(model, options.features);
-  return new FunctionModel(predict, { gradient, ...options, input: "table" }, "TensorFlow.js", "number");
+  const gradient = options.gradient && batched(options.gradient, options);
+  if (typeof model === "function") {
+    return new FunctionModel({ predict: batched(model, options), gradient }, options, "JavaScript function", "any");
+  }
+  const own = tfjsFunctions(model, options.features.length);
+  return new FunctionModel({ ...own, gradient: gradient ?? own.gradient }, options, "TensorFlow.js", "number");
 }

@@ -1,10 +1,9 @@
-// A TensorFlow.js layers or graph model, as functions of a table. Every copy of TensorFlow.js in a process shares one
+// A TensorFlow.js layers or graph model, as functions of a matrix. Every copy of TensorFlow.js in a process shares one
 // engine, so our copy works with the user's own backend, and leaves that as it is.
 import { createRequire } from "node:module";
 import { count, InputError } from "../core/errors.js";
 import { isRecord } from "../core/options.js";
-
-import type { Table } from "../table/table.js";
+import type { FeatureMatrix } from "../table/schema.js";
 
 /** What we use of a LayersModel or a GraphModel. */
 export interface TfjsModel {
@@ -33,13 +32,13 @@ export function isTfjsModel(value: unknown): value is TfjsModel {
 }
 
 export interface TfjsFunctions {
-  predict(table: Table): Promise<ArrayLike<number>>;
-  gradient(table: Table, output: number): Promise<ArrayLike<number>>;
+  predict(matrix: FeatureMatrix): Promise<ArrayLike<number>>;
+  gradient(matrix: FeatureMatrix, output: number): Promise<ArrayLike<number>>;
 }
 
-export function tfjsFunctions(model: TfjsModel, features: readonly string[]): TfjsFunctions {
+export function tfjsFunctions(model: TfjsModel, features: number): TfjsFunctions {
   const tf = createRequire(import.meta.url)("@tensorflow/tfjs-core") as Tfjs;
-  const rowShape = shapeOfRow(model, features.length);
+  const rowShape = shapeOfRow(model, features);
   // A layers model's predict works 32 rows at a time, and apply takes the whole batch.
   const { apply = model.predict } = model as { apply?: TfjsModel["predict"] };
 
@@ -51,13 +50,14 @@ export function tfjsFunctions(model: TfjsModel, features: readonly string[]): Tf
     );
   }
 
-  async function run(table: Table, work: (input: Tensor) => Tensor): Promise<ArrayLike<number>> {
-    const cells = new Float32Array(table.rowCount * features.length);
-    features.forEach((name, i) =>
-      (table.column(name) as Float64Array).forEach((value, row) => (cells[row * features.length + i] = value)),
-    );
+  async function run(
+    { rowCount, columns }: FeatureMatrix,
+    work: (input: Tensor) => Tensor,
+  ): Promise<ArrayLike<number>> {
+    const cells = new Float32Array(rowCount * features);
+    columns.forEach((column, i) => column.forEach((value, row) => (cells[row * features + i] = value)));
     await tf.ready();
-    const result = tf.tidy(() => work(tf.tensor(cells, [table.rowCount, ...rowShape])));
+    const result = tf.tidy(() => work(tf.tensor(cells, [rowCount, ...rowShape])));
     try {
       return await result.data();
     } finally {
@@ -66,10 +66,10 @@ export function tfjsFunctions(model: TfjsModel, features: readonly string[]): Tf
   }
 
   return {
-    predict: (table) => run(table, forward),
-    gradient: (table, output) =>
+    predict: (matrix) => run(matrix, forward),
+    gradient: (matrix, output) =>
       run(
-        table,
+        matrix,
         tf.grad((input) => tf.slice(forward(input), [0, output], [-1, 1])),
       ),
   };

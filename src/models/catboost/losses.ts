@@ -1,5 +1,5 @@
+import { numberedOutputs } from "../names.js";
 import type { Field } from "../read/field.js";
-import { numberedOutputs } from "../read/file.js";
 import { BINARY, IDENTITY, LOG_SCALE, meaning, MULTICLASS, PLAIN, RANKING, type Meaning } from "../read/meanings.js";
 
 /** Every other loss is a regression with no link. */

@@ -1,12 +1,12 @@
 import { optionName, quote, quoteList } from "../../core/errors.js";
 import { Forest } from "../forest.js";
 import type { Model, ModelInfo, Review } from "../model.js";
+import { numberedOutputs } from "../names.js";
 import {
   allowOptions,
   checkCount,
   chooseRounds,
   featureNames,
-  numberedOutputs,
   outputNames,
   refusal,
   rereading,

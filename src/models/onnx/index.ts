@@ -3,10 +3,10 @@ import { optionName } from "../../core/errors.js";
 import { Forest } from "../forest.js";
 import { applyLink, type Link } from "../link.js";
 import type { Model, ModelInfo } from "../model.js";
+import { numberedOutputs } from "../names.js";
 import {
   allowOptions,
   checkCount,
-  numberedOutputs,
   outputNames,
   refusal,
   rereading,

@@ -64,12 +64,6 @@ export function outputNames(file: ModelFile, names: string[]): string[] {
   return givenNames(file, "output", names.length) ?? names;
 }
 
-/** Names for outputs that the file does not name. A classifier with one output answers for its second class. */
-export function numberedOutputs(amount: number, noun: "class" | "label" | "output"): string[] {
-  if (amount === 1) return [noun === "output" ? "prediction" : "class 1"];
-  return Array.from({ length: amount }, (_, k) => `${noun} ${k}`);
-}
-
 export function featureNames(file: ModelFile, stored: string[]): string[] {
   const names = givenNames(file, "feature", stored.length) ?? stored;
   const seen = new Set<string>();

@@ -1,6 +1,7 @@
 import type { Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import type { Label } from "../../table/schema.js";
+import { isDistinct, isNames } from "../names.js";
 
 export interface LoadModelOptions {
   /** The features' names, in the model's order. They replace any that the file stores. */
@@ -22,22 +23,17 @@ export interface LoadModelOptions {
   limits?: Partial<Limits>;
 }
 
-function isDistinct(item: is.Rule, noun: string): is.Rule {
-  const accepts = (value: unknown[]): boolean => value.length > 0 && new Set(value).size === value.length;
-  return is.rule(`an array of distinct ${noun}`, (value) => is.isArrayOf(item).accepts(value) && accepts(value as []));
-}
-
 export const isLabel = (value: unknown): value is Label => ["string", "number", "boolean"].includes(typeof value);
 
 const LABELS = isDistinct(is.rule("a label", isLabel), "labels");
 
 export const LOAD_RULES: is.Rules<LoadModelOptions> = {
-  features: isDistinct(is.isText, "names"),
+  features: isNames,
   categories: is.rule(
     `an object that holds ${LABELS.expected} for each feature`,
     (value) => is.isRecord(value) && Object.values(value).every(LABELS.accepts),
   ),
-  outputs: isDistinct(is.isText, "names"),
+  outputs: isNames,
   rounds: is.either(is.isInteger(1), is.isOneOf("best", "all")),
   missing: is.rule("a number", (value) => typeof value === "number"),
   margin: is.isBoolean,

@@ -1,6 +1,7 @@
 import { quote } from "../../core/errors.js";
+import { numberedOutputs } from "../names.js";
 import type { Field } from "../read/field.js";
-import { numberedOutputs, refusal } from "../read/file.js";
+import { refusal } from "../read/file.js";
 import {
   BINARY,
   EXP,
