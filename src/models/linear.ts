@@ -5,6 +5,7 @@ import { Model, type ModelInfo } from "./model.js";
 import { describeOutputs, OUTPUT_RULES, type OutputOptions } from "./outputs.js";
 import type { Portable } from "./portable.js";
 import type { Part, PartSum } from "./structure.js";
+import { repeatRows } from "./walk.js";
 
 export interface LinearParts {
   /** For each feature: [output] slopes, or for a category, [code][output] effects. Other codes add nothing. */
@@ -28,8 +29,7 @@ export class LinearModel extends Model {
   /** @internal */
   evaluate(matrix: FeatureMatrix): Float64Array {
     const { intercept, parts } = this.structure();
-    const raw = new Float64Array(matrix.rowCount * intercept.length);
-    for (let at = 0; at < raw.length; at++) raw[at] = intercept[at % intercept.length];
+    const raw = repeatRows(intercept, matrix.rowCount);
     for (const part of parts) part.addTo(raw, matrix);
     return raw;
   }

@@ -3,7 +3,7 @@
 import { FlatTable, numbersIn, slice } from "../../core/flatbuffer.js";
 import { checkTreeCount } from "../read/build.js";
 import { Field } from "../read/field.js";
-import { checkCount, damaged, type ModelFile } from "../read/file.js";
+import { bufferOf, checkCount, damaged, type ModelFile } from "../read/file.js";
 import { parseLoosely } from "../read/json.js";
 import {
   COUNTER_KINDS,
@@ -56,7 +56,7 @@ export function parseCbm(file: ModelFile): SavedModel {
 }
 
 function parse(file: ModelFile): SavedModel {
-  const bytes = Buffer.from(file.bytes.buffer, file.bytes.byteOffset, file.bytes.length);
+  const bytes = bufferOf(file.bytes);
   let at = 4;
   const nextCount = (): number => bytes.readUInt32LE((at += 4) - 4);
   const nextRoot = (): FlatTable => {

@@ -1,4 +1,4 @@
-import { optionName, quote, quoteList } from "../../core/errors.js";
+import { quote, quoteList } from "../../core/errors.js";
 import { Forest } from "../forest.js";
 import type { Model, ModelInfo, Review } from "../model.js";
 import { numberedOutputs } from "../names.js";
@@ -7,6 +7,7 @@ import {
   checkCount,
   chooseRounds,
   featureNames,
+  noteUnlabelled,
   outputNames,
   refusal,
   rereading,
@@ -118,10 +119,7 @@ function readSchema(
     "missing",
   );
   const coded = names.filter((_, j) => /^-?\d/.test(infos[j]) && schema.features[j].kind === "number");
-  if (coded.length > 0)
-    notes.push(
-      `The file has no labels for ${quoteList(coded)}; give their codes, or list the labels in ${optionName("categories", "loadModel")}.`,
-    );
+  noteUnlabelled(coded, notes);
   return {
     schema,
     recode: recoder(features.map(({ coder }, j) => (schema.features[j].kind === "any" ? coder : undefined))),

@@ -4,14 +4,7 @@ import { Forest } from "../forest.js";
 import { applyLink, type Link } from "../link.js";
 import type { Model, ModelInfo } from "../model.js";
 import { numberedOutputs } from "../names.js";
-import {
-  allowOptions,
-  checkCount,
-  outputNames,
-  refusal,
-  rereading,
-  type ModelFile,
-} from "../read/file.js";
+import { allowOptions, checkCount, outputNames, refusal, rereading, type ModelFile } from "../read/file.js";
 import { BINARY, IDENTITY, LOG_SCALE, meaning, MULTICLASS, PLAIN, type Meaning } from "../read/meanings.js";
 import type { Structure } from "../structure.js";
 import { SumModel } from "../sum.js";
@@ -68,22 +61,28 @@ export async function readOnnx(file: ModelFile): Promise<Model> {
       `leave out ${optionName("margin")}, or export the scores`,
     );
   const started = await startRuntime(file, model, inputs, output, features);
-  const width = checkCount(file, started.trial[0].length, "output");
+  const { described, isBinary: keepsSecond } = describeRun(file, output, started.trial);
+  started.graph.isBinary = keepsSecond;
+  const info = infoOf(described, `ONNX in onnxruntime-${started.graph.runtime}`, started.notes);
+  return new RuntimeModel(info, started, check);
+}
+
+/** What a graph that runs in ONNX Runtime gives, judged by its last operator and its answers for a few rows. */
+function describeRun(
+  file: ModelFile,
+  output: Output,
+  trial: Float64Array[],
+): { described: Described; isBinary: boolean } {
+  const width = checkCount(file, trial[0].length, "output");
   const last =
     output.nodes.findLast(({ opType }) => !/^(Identity|Cast|Reshape|Flatten|Squeeze)$/.test(opType))?.opType ?? "";
   const isClassifier = output.classes !== undefined || /^(Sigmoid|Softmax|LogSoftmax)$/.test(last);
-  started.graph.isBinary = isClassifier && width === 2 && last !== "Sigmoid";
-  const isChance = last === "Sigmoid" || started.trial.every(areChances);
+  if (!isClassifier) return { described: { ...PLAIN, outputs: numberedOutputs(width, "output") }, isBinary: false };
+  const isBinary = width === 2 && last !== "Sigmoid";
+  const isChance = last === "Sigmoid" || trial.every(areChances);
   const units = last === "LogSoftmax" ? "log probability" : isChance ? "probability" : "score";
-  const outputs = started.graph.isBinary ? 1 : width;
-  const described = isClassifier
-    ? { ...meaning("classification", IDENTITY, units), outputs: classNames(output, outputs) }
-    : { ...PLAIN, outputs: numberedOutputs(width, "output") };
-  return new RuntimeModel(
-    infoOf(described, `ONNX in onnxruntime-${started.graph.runtime}`, started.notes),
-    started,
-    check,
-  );
+  const outputs = classNames(output, isBinary ? 1 : width);
+  return { described: { ...meaning("classification", IDENTITY, units), outputs }, isBinary };
 }
 
 const isSoftmax = (cell: Cell): boolean => isLinked(cell) && cell.link === "softmax" && cell.scores.length === 2;

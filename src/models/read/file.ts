@@ -1,5 +1,5 @@
 // What every format's reader is given, and the steps that they all share.
-import { count, InputError, LimitError, optionName, quote } from "../../core/errors.js";
+import { count, InputError, LimitError, optionName, quote, quoteList } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { nearestName } from "../../table/names.js";
 import type { FeatureSpec, Schema } from "../../table/schema.js";
@@ -97,6 +97,12 @@ export function schemaOf(
     return labels ? { name: spec.name, kind: "category", labels: [...labels], unseen } : spec;
   });
   return { features, named: named || file.options.features !== undefined };
+}
+
+/** `names` are the categories that the model takes as codes, and for which neither file nor user gives labels. */
+export function noteUnlabelled(names: readonly string[], notes: string[]): void {
+  const remedy = `give their codes, or list the labels in ${optionName("categories", "loadModel")}`;
+  if (names.length > 0) notes.push(`The file has no labels for ${quoteList(names)}; ${remedy}.`);
 }
 
 /** How many of the `total` rounds to use, with a note if that is not all. `best` counts from 1. */

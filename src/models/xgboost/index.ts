@@ -10,6 +10,7 @@ import {
   checkCount,
   chooseRounds,
   featureNames,
+  noteUnlabelled,
   outputNames,
   refusal,
   rereading,
@@ -88,11 +89,7 @@ function readSchema(
   );
   const types = perFeature(learner.at("feature_types"));
   const coded = names.filter((_, j) => types[j]?.value === "c" && schema.features[j].kind === "number");
-  if (coded.length > 0) {
-    notes.push(
-      `The file has no labels for ${quoteList(coded)}; give their codes, or list the labels in ${optionName("categories", "loadModel")}.`,
-    );
-  }
+  noteUnlabelled(coded, notes);
   const coders = features.map(({ coder }, j) => (schema.features[j].kind === "text" ? coder : undefined));
   const cut = names.filter((_, j) => coders[j]);
   if (cut.length > 0) {

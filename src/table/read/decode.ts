@@ -1,6 +1,6 @@
 // Bytes to text, in blocks of whole lines that each end in "\n", whatever the encoding and the line ends.
 import { isUtf8 } from "node:buffer";
-import { InputError, optionName } from "../../core/errors.js";
+import { InputError, LimitError, optionName } from "../../core/errors.js";
 import type { Source } from "./source.js";
 
 const [LINE_FEED, RETURN] = [10, 13];
@@ -56,7 +56,7 @@ async function* wholeLines(blocks: AsyncIterable<Buffer>, path: string): AsyncGe
     }
     held.push(block.subarray(end));
     if ((heldBytes += block.length - end) > LONGEST_TEXT) {
-      throw new InputError(`${path}: a line is longer than 500 MB; save the table with one row a line, or as Parquet.`);
+      throw new LimitError(`${path}: a line is longer than 500 MB; save the table with one row a line, or as Parquet.`);
     }
   }
   if (heldBytes > 0) yield Buffer.concat(held);

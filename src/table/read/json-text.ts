@@ -10,7 +10,8 @@ const NEEDS_CARE = /NaN|Infinity|"\d+"\s*:|[\s:,[-]\d{16}/;
 const TOKEN = /"(\d+)"(?=\s*:)|"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|NaN|Infinity|-?\d[\d.eE+-]*/g;
 
 export function parseJson({ text, line }: TextBlock, path: string, limits: Limits): unknown {
-  if (text.length > limits.nesting) checkLimit(limits, "nesting", deepest(text), `${path}: the JSON from line ${line}`);
+  if (text.length > limits.nesting)
+    checkLimit(limits, "nesting", nestingOf(text).most, `${path}: the JSON from line ${line}`);
   let mended = text;
   try {
     if (NEEDS_CARE.test(text)) mended = text.replace(TOKEN, mend);
@@ -44,15 +45,18 @@ function faultPosition(text: string, message: string): number {
 
 const [QUOTE, BACKSLASH, OPEN, CLOSE] = [0x22, 0x5c, 0x7b, 0x7d];
 
-function deepest(text: string): number {
-  let [depth, most, isInText] = [0, 0, false];
-  for (let i = 0; i < text.length; i++) {
-    const code = text.charCodeAt(i);
-    if (code === QUOTE) isInText = !isInText;
-    else if (isInText) i += code === BACKSLASH ? 1 : 0;
+/** The deepest nesting, and the nesting at the end; an unclosed string counts as a level. */
+export function nestingOf(text: string): { most: number; last: number } {
+  let [depth, most] = [0, 0];
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
     // Square brackets differ from curly ones by this bit alone.
-    else if ((code | 0x20) === OPEN) most = Math.max(most, ++depth);
+    if ((code | 0x20) === OPEN) most = Math.max(most, ++depth);
     else if ((code | 0x20) === CLOSE) depth--;
+    else if (code === QUOTE) {
+      for (at++; at < text.length && text.charCodeAt(at) !== QUOTE; at++) if (text.charCodeAt(at) === BACKSLASH) at++;
+      if (at >= text.length) return { most, last: 1 };
+    }
   }
-  return most;
+  return { most, last: depth };
 }

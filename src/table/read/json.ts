@@ -1,9 +1,9 @@
 // JSON and JSON Lines, in the shapes that pandas and web services write.
-import { InputError, optionName } from "../../core/errors.js";
+import { InputError, LimitError, optionName } from "../../core/errors.js";
 import { checkLimit } from "../../core/limits.js";
 import { isRecord } from "../../core/options.js";
 import { columnsOfRows, namedTable } from "../from.js";
-import type { Origin, Table } from "../table.js";
+import { rowPlace, type Origin, type Table } from "../table.js";
 import { cellsFromValues } from "../values.js";
 import { LONGEST_TEXT, textBlocks, type TextBlock } from "./decode.js";
 import { linePlace } from "./grid.js";
@@ -23,7 +23,7 @@ export async function* readJson(source: Source, settings: ReadSettings): AsyncGe
     if (isLines) return yield* readLines(source, settings, { text, line: 1 }, blocks);
     checkLimit(settings.limits, "fileBytes", source.size, `${source.path}: the file`);
     if (text.length > LONGEST_TEXT - 2 ** 20) {
-      throw new InputError(`${source.path}: a JSON document cannot pass 500 MB; save it as JSON Lines or Parquet.`);
+      throw new LimitError(`${source.path}: a JSON document cannot pass 500 MB; save it as JSON Lines or Parquet.`);
     }
     yield undefined;
   }
@@ -76,7 +76,7 @@ function rowColumns(
   rows: unknown[],
   { path }: Source,
   { limits }: ReadSettings,
-  place: (row: number) => string = (row) => `row ${row + 1}`,
+  place: (row: number) => string = rowPlace,
   known: string[] = [],
 ): Columns {
   const check = (columnCount: number): void =>
