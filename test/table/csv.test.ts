@@ -150,6 +150,8 @@ describe("headers", () => {
     ["one column with a gap", 'x\n1\n""\n3\n', { x: [1, NaN, 3] }],
     ["a name that starts with #", "# of rooms,price\n3,5\n", { "# of rooms": [3], price: [5] }],
     ["names that are also words for missing", "NA,null,x\n1,2,3\n", { NA: [1], null: [2], x: [3] }],
+    ["names that start as a Feather file does", "FEA1,FEA2\n1,2\n", { FEA1: [1], FEA2: [2] }],
+    ["names that start as a Parquet file does", "PAR1\tPAR2\n1\t2\n", { PAR1: [1], PAR2: [2] }],
     ["no rows", "a,b\n", { a: [], b: [] }],
     [
       "a last row that is only called Total",
@@ -285,6 +287,7 @@ describe("bad files", () => {
     ['a,b\n1,2\n"x"y",2\n', /line 3: a quoted value is not closed where/],
     [gzipSync(CLEAN).subarray(0, 40), /gzip file is damaged or cut short/],
     [Buffer.from("d0cf11e0a1b11ae1", "hex"), /old or password-protected Excel/],
+    ["FEA1\0\0\0\0", /a Feather file of version 1/],
     [Buffer.from("80049500", "hex"), /pickle/],
     [fs.readFileSync(fixture("gnn/files/plain.pt")), /a file of torch.save; read weights with loadGnn/],
     [zipSync({ "arr_0.npy": new Uint8Array(8) }), /NumPy/],

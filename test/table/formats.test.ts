@@ -72,6 +72,16 @@ it.each(["long-lz4.feather", "same-zstd.parquet", "same-openpyxl.xlsx"])(
   },
 );
 
+it.each<[string, ReadOptions, string]>([
+  ["same-plain.parquet", { skip: 2 }, "the skip option does not apply to Parquet"],
+  ["same-openpyxl.xlsx", { separator: ";" }, "the separator option does not apply to Excel"],
+  ["same.csv", { sheet: "Claims" }, "the sheet option does not apply to CSV"],
+])("%s notes that it has no use for %j", async (name, options, note) => {
+  const table = await readTable(fixture("tables", name), options);
+  expect(columnsOf(table)).toMatchObject(expected);
+  expect(table.notes).toEqual([expect.stringContaining(note)]);
+});
+
 describe("Excel", () => {
   const book = (options?: ReadOptions) => readTable(fixture("tables/sheets.xlsx"), options);
 
@@ -103,6 +113,7 @@ describe("JSON", () => {
     ['[{"a":1},{"b":"x"}]', { a: [1, NaN], b: [null, "x"] }],
     ['{"count":1,"rows":[{"a":1}]}', { a: [1] }],
     ['{"a":1,"b":"x"}', { a: [1], b: ["x"] }],
+    ['{"learner":["Ada"],"version":[2]}', { learner: ["Ada"], version: [2] }],
     ["[[1,2],[3,4]]", { column_1: [1, 3], column_2: [2, 4] }],
     ['[["a","b"],[3,4]]', { a: [3], b: [4] }],
     [

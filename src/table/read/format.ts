@@ -13,7 +13,7 @@ const OTHER_FORMATS: [RegExp, string, string][] = [
     "an old or password-protected Excel workbook",
     "save it as .xlsx with no password, or as CSV",
   ],
-  [/^FEA1/, "a Feather file of version 1", "save it again with a current pandas or pyarrow"],
+  [/^FEA1\0/, "a Feather file of version 1", "save it again with a current pandas or pyarrow"],
   [/^(BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf)/, "compressed with something other than gzip", "unpack it first"],
   [/^\x80[^ -~]/, "a Python pickle, which is never opened as it can run code", EXPORT],
   // A zip archive's first name follows a header of 30 bytes.
@@ -30,14 +30,37 @@ const OTHER_FORMATS: [RegExp, string, string][] = [
   [/^tree\r?\nversion=/, "a LightGBM model", "read it with loadModel"],
 ];
 
+/** The options that only some formats have a use for. */
+const FORMAT_OPTIONS = ["separator", "encoding", "header", "skip", "sheet", "orient"] as const;
+
+type Format = "CSV" | "Excel" | "JSON" | "Parquet" | "Arrow";
+
+const FORMATS: Record<Format, { options: (typeof FORMAT_OPTIONS)[number][]; load(): Promise<Reader> }> = {
+  CSV: { options: ["separator", "encoding", "header", "skip"], load: async () => (await import("./csv.js")).readCsv },
+  Excel: { options: ["header", "skip", "sheet"], load: async () => (await import("./excel.js")).readExcel },
+  JSON: { options: ["encoding", "header", "orient"], load: async () => (await import("./json.js")).readJson },
+  Parquet: { options: [], load: async () => (await import("./parquet.js")).readParquet },
+  Arrow: { options: [], load: async () => (await import("./arrow.js")).readArrow },
+};
+
+/** An option that does not apply is noted, not refused, as one set may serve several files: rows and a background. */
 export async function readerFor(source: Source, settings: ReadSettings): Promise<Reader> {
-  const { path, head } = source;
+  const format = formatOf(source, settings);
+  for (const name of FORMAT_OPTIONS) {
+    if (settings[name] === undefined || FORMATS[format].options.includes(name)) continue;
+    source.notes.push(`${source.path}: ${optionName(name)} does not apply to ${format}, and was not used.`);
+  }
+  return FORMATS[format].load();
+}
+
+function formatOf({ path, head }: Source, settings: ReadSettings): Format {
   const start = head.toString("latin1");
-  if (/^PAR1[^ -~]/.test(start)) return (await import("./parquet.js")).readParquet;
-  if (/^(ARROW1\0\0|\xff\xff\xff\xff)/.test(start)) return (await import("./arrow.js")).readArrow;
+  // A header may start with a column named PAR1.
+  if (/^PAR1[^\t\n\r -~]/.test(start)) return "Parquet";
+  if (/^(ARROW1\0\0|\xff\xff\xff\xff)/.test(start)) return "Arrow";
   const other = OTHER_FORMATS.find(([pattern]) => pattern.test(start));
   if (other) throw new InputError(`${path} is ${other[1]}; ${other[2]}.`);
-  if (start.startsWith("PK\x03\x04")) return (await import("./excel.js")).readExcel;
+  if (start.startsWith("PK\x03\x04")) return "Excel";
   const encoding = markedEncoding(head) ?? settings.encoding;
   const controls = head.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length;
   if (
@@ -47,11 +70,7 @@ export async function readerFor(source: Source, settings: ReadSettings): Promise
   ) {
     throw new InputError(`${path} is not a table in a known format; use CSV, Excel, Parquet, Arrow or JSON.`);
   }
-  if (settings.sheet !== undefined)
-    throw new InputError(`${path} is not an Excel workbook; leave out ${optionName("sheet")}.`);
   const text = start.replaceAll("\0", "").replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*/, "");
   const isNamedJson = /\.(nd)?jsonl?(\.gz)?$/i.test(path) && /^[[{/`]/.test(text);
-  if (isNamedJson || /^(\{\s*["}]|\[\s*[[{\]]|\[[^\n]*,[^\n]*\]\s*\n\[)/.test(text))
-    return (await import("./json.js")).readJson;
-  return (await import("./csv.js")).readCsv;
+  return isNamedJson || /^(\{\s*["}]|\[\s*[[{\]]|\[[^\n]*,[^\n]*\]\s*\n\[)/.test(text) ? "JSON" : "CSV";
 }

@@ -107,7 +107,7 @@ function documentColumns(data: unknown, source: Source, settings: ReadSettings):
     return { columns: rowColumns(data, source, settings), origin: { headerless: Array.isArray(first) } };
   }
   const entries = isRecord(data) ? Object.entries(data) : [];
-  if (isRecord(data) && "learner" in data)
+  if (isRecord(data) && isRecord(data.learner) && Array.isArray(data.version))
     throw new InputError(`${source.path} is an XGBoost model; read it with loadModel.`);
   if (isRecord(data) && Array.isArray(data.columns) && Array.isArray(data.data) && data.data.every(Array.isArray)) {
     const names = data.columns.map(String);
