@@ -112,6 +112,9 @@ describe("JSON", () => {
   it.each<[string, object]>([
     ['[{"a":1},{"b":"x"}]', { a: [1, NaN], b: [null, "x"] }],
     ['{"count":1,"rows":[{"a":1}]}', { a: [1] }],
+    ['{"errors":[],"rows":[{"a":1}]}', { a: [1] }],
+    ['[{"a":{"2":1,"1":0}}]', { a: ['{"2":1,"1":0}'] }],
+    ['["a","b"]\n[3,4]\n', { a: [3], b: [4] }],
     ['{"a":1,"b":"x"}', { a: [1], b: ["x"] }],
     ['{"learner":["Ada"],"version":[2]}', { learner: ["Ada"], version: [2] }],
     ["[[1,2],[3,4]]", { column_1: [1, 3], column_2: [2, 4] }],
@@ -128,6 +131,20 @@ describe("JSON", () => {
     ['{"a":1}\n\n{"a":2,"b":[1]}\n', { a: [1, 2], b: [null, "[1]"] }],
   ])("%s", async (text, columns) => {
     expect(columnsOf(await json(text))).toEqual(columns);
+  });
+
+  it.each(["[[1,2],[3,4]]", "[1,2]\n[3,4]\n"])("obeys the header option for %j", async (text) => {
+    const named = await json(text, { header: ["a", "b"] });
+    expect(numbersOf(named, "b", "a")).toEqual([
+      [2, 4],
+      [1, 3],
+    ]);
+    expect(columnsOf(await json(text, { header: true }))).toEqual({ 1: [3], 2: [4] });
+    await expect(json(text, { header: ["a"] })).rejects.toThrow("names but rows of 2");
+  });
+
+  it("keeps a column of numbers among spellings of missing", async () => {
+    expect(columnsOf(await json('[{"a":1},{"a":"gone"}]', { missing: ["gone"] }))).toEqual({ a: [1, NaN] });
   });
 
   it("keeps the order of names that are numbers, and __proto__", async () => {

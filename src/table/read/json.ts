@@ -1,7 +1,8 @@
 // JSON and JSON Lines, in the shapes that pandas and web services write.
 import { InputError, LimitError, optionName } from "../../core/errors.js";
 import { checkLimit } from "../../core/limits.js";
-import { isRecord } from "../../core/options.js";
+import { isRecord, isText } from "../../core/options.js";
+import type { Cells } from "../cells.js";
 import { columnsOfRows, namedTable } from "../from.js";
 import { rowPlace, type Origin, type Table } from "../table.js";
 import { cellsFromValues } from "../values.js";
@@ -50,15 +51,20 @@ async function* readLines(
   rest: AsyncGenerator<TextBlock>,
 ): AsyncGenerator<Table | undefined> {
   let [rows, lines, known] = [[] as unknown[], [] as number[], [] as string[]];
+  let header: Header | undefined;
   const flush = (): Table => {
+    if (!header) {
+      header = headerOf(rows, settings);
+      [rows, lines] = [rows.slice(header.rows), lines.slice(header.rows)];
+    }
     const place = linePlace(
       "line",
       lines.flatMap((line, row) => (line === lines[row - 1] + 1 ? [] : [row, line])),
     );
     const columns = rowColumns(rows, source, settings, place, known);
-    const headerless = Array.isArray(rows[0]);
+    const headerless = Array.isArray(rows[0]) && !header.names;
     [rows, lines, known] = [[], [], columns.map(([name]) => name)];
-    return tableOf(columns, source, settings, { place, headerless });
+    return tableOf(withNames(columns, header.names, source), source, settings, { place, headerless });
   };
   for (let block: TextBlock | undefined = first; block; block = (await rest.next()).value) {
     for (const [i, text] of block.text.split("\n").entries()) {
@@ -70,6 +76,30 @@ async function* readLines(
     yield undefined;
   }
   if (rows.length > 0) yield flush();
+}
+
+interface Header {
+  names?: readonly string[];
+  /** How many of the first rows it takes up. */
+  rows: number;
+}
+
+/** Rows that are arrays take their names from the header option, or from a first row that alone is all text. */
+function headerOf([first, second]: unknown[], { header }: ReadSettings): Header {
+  if (!Array.isArray(first)) return { rows: 0 };
+  if (typeof header === "object") return { names: header, rows: 0 };
+  const looksNamed = Array.isArray(second) && first.every(isText.accepts) && !second.every(isText.accepts);
+  return (header ?? looksNamed) ? { names: first.map(String), rows: 1 } : { rows: 0 };
+}
+
+/** There are no columns where there were no rows. */
+function withNames(columns: Columns, names: Header["names"], { path }: Source): Columns {
+  if (!names) return columns;
+  if (columns.length === 0 || columns.length === names.length)
+    return names.map((name, j) => [name, columns[j]?.[1] ?? []]);
+  throw new InputError(
+    `${path}: there are ${names.length} names but rows of ${columns.length}; give one name a column.`,
+  );
 }
 
 function rowColumns(
@@ -84,13 +114,22 @@ function rowColumns(
   return [...columnsOfRows(rows, (row) => `${path}: ${place(row)}`, known, check)];
 }
 
-function tableOf(columns: Columns, { path }: Source, { decimal, limits }: ReadSettings, origin: Origin = {}): Table {
-  checkLimit(limits, "cells", columns.length * (columns[0]?.[1].length ?? 0), `${path}: the table`);
+function tableOf(columns: Columns, { path }: Source, settings: ReadSettings, origin: Origin = {}): Table {
+  checkLimit(settings.limits, "cells", columns.length * (columns[0]?.[1].length ?? 0), `${path}: the table`);
   return namedTable(
-    columns.map(([name, values]) => [unmarked(name), cellsFromValues(values, decimal)]),
+    columns.map(([name, values]) => [unmarked(name), jsonCells(values, settings)]),
     path,
     origin,
   );
+}
+
+function jsonCells(values: ArrayLike<unknown>, { decimal, missing }: ReadSettings): Cells {
+  // Blanked before the column's kind is settled, so that numbers among such words are still numbers.
+  const kept = missing ? Array.from(values, (value) => (missing.includes(value as string) ? null : value)) : values;
+  const cells = cellsFromValues(kept, decimal);
+  // An object in a cell is kept as JSON, whose keys the parser may have marked.
+  if (cells.numbers || !cells.texts.some((text) => text?.includes(KEY_MARK))) return cells;
+  return { ...cells, texts: cells.texts.map((text) => text && text.replaceAll(`"${KEY_MARK}`, '"')) };
 }
 
 function unmarked(key: string): string {
@@ -99,30 +138,21 @@ function unmarked(key: string): string {
 
 function documentColumns(data: unknown, source: Source, settings: ReadSettings): { columns: Columns; origin?: Origin } {
   if (Array.isArray(data)) {
-    const [first, second] = data;
-    const isText = (value: unknown): boolean => typeof value === "string";
-    const looksNamed = Array.isArray(first) && Array.isArray(second) && first.every(isText) && !second.every(isText);
-    const hasHeader = Array.isArray(first) && (settings.header ?? looksNamed) === true;
-    if (hasHeader) return documentColumns({ columns: first, data: data.slice(1) }, source, settings);
-    return { columns: rowColumns(data, source, settings), origin: { headerless: Array.isArray(first) } };
+    const { names, rows } = headerOf(data, settings);
+    const columns = withNames(rowColumns(data.slice(rows), source, settings), names, source);
+    return { columns, origin: { headerless: Array.isArray(data[0]) && !names } };
   }
   const entries = isRecord(data) ? Object.entries(data) : [];
   if (isRecord(data) && isRecord(data.learner) && Array.isArray(data.version))
     throw new InputError(`${source.path} is an XGBoost model; read it with loadModel.`);
   if (isRecord(data) && Array.isArray(data.columns) && Array.isArray(data.data) && data.data.every(Array.isArray)) {
-    const names = data.columns.map(String);
-    const columns = rowColumns(data.data, source, settings);
-    if (data.data.length > 0 && columns.length !== names.length) {
-      throw new InputError(
-        `${source.path}: there are ${names.length} names but rows of ${columns.length}; give one name a column.`,
-      );
-    }
-    const named = names.map((name, j): Columns[0] => [name, columns[j]?.[1] ?? []]);
+    const named = withNames(rowColumns(data.data, source, settings), data.columns.map(String), source);
     return withIndex(named, Array.isArray(data.index) ? data.index : []);
   }
   const lists = entries.flatMap(([, value]) => (Array.isArray(value) ? [value] : []));
   const records = lists.filter((list) => isRecord(list[0]));
-  if (records.length === 1 && (lists.length < entries.length || lists.length === 1)) {
+  const couldBeColumns = lists.length === entries.length && lists.every(({ length }) => length === lists[0].length);
+  if (records.length === 1 && (!couldBeColumns || lists.length === 1)) {
     const { schema } = data as { schema?: { primaryKey?: unknown[] } };
     return { columns: rowColumns(records[0], source, settings), origin: { index: schema?.primaryKey?.[0] as string } };
   }

@@ -12,7 +12,7 @@ export interface ReadOptions extends TaskOptions {
   decimal?: "." | ",";
   /** Text formats: a label of the WHATWG Encoding Standard, such as "windows-1250" or "shift_jis". */
   encoding?: string;
-  /** CSV and Excel: whether the first line holds the names; or the names, for a file that has none. */
+  /** CSV, Excel and JSON rows that are arrays: whether the first holds the names; or the names, for a file that has none. */
   header?: boolean | readonly string[];
   /** CSV and Excel: how many lines stand above the header. */
   skip?: number;
