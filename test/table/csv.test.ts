@@ -172,6 +172,10 @@ describe("headers", () => {
     expect(columnsOf(await read('p,q,"r\na~b\n3~4\n', { skip: 1, separator: "~" }))).toEqual({ a: [3], b: [4] });
   });
 
+  it("blames skip, not the file, when no line is left", async () => {
+    await expect(read("a,b\n1,2\n", { skip: 5 })).rejects.toThrow("nothing below line 5; lower the skip option");
+  });
+
   it("says what it skipped", async () => {
     const { notes } = await read(`Claims\n${CLEAN.replace("Köln\n", "Köln\n,,,\n")}Total,60,,\n`);
     expect(notes.join(" ")).toMatch(/starts at line 2.*1 empty line was skipped.*line 7 holds totals/);
@@ -241,6 +245,12 @@ describe("cells", () => {
     const table = await read(content, { missing: ["-999", "gone"], text: ["country", "code"] });
     expect(columnsOf(table)).toEqual({ country: ["NA", "FR", "None"], x: [NaN, NaN, 3], code: ["1", "2", "3"] });
     await expect(read(content, { text: ["cod"] })).rejects.toThrow('did you mean "code"?');
+    expect((await read("Lot No\n1.50e+03\n", { text: ["lot_no"] })).column("Lot No")).toEqual(["1.50e+03"]);
+  });
+
+  it("compares missing numbers by value, with the column's decimal mark, and not with booleans", async () => {
+    const table = await read("x;ok\n-9,50;false\n0,0;true\n1,5;false\n", { missing: ["-9,5", "0"] });
+    expect(columnsOf(table)).toEqual({ x: [NaN, NaN, 1.5], ok: [0, 1, 0] });
   });
 
   it.each([

@@ -4,6 +4,7 @@ import { checkLimit } from "../../core/limits.js";
 import { ColumnBuilder } from "../builder.js";
 import type { Cells } from "../cells.js";
 import { namedTable } from "../from.js";
+import { looseKey } from "../names.js";
 import { parseNumber } from "../numbers.js";
 import { NumberFormats } from "../settle.js";
 import { concatTables, withOrigin, type Table } from "../table.js";
@@ -166,8 +167,9 @@ export class Grid {
 
   #restart(): void {
     const { rows, text = [] } = this.#settings;
+    const asText = new Set(text.map((name) => (this.#names.includes(name) ? name : this.#names.find((own) => looseKey(own) === looseKey(name)))));
     const capacity = Math.min(rows, this.#options.expectedRows, this.#mostRows);
-    this.#builders = this.#names.map((name) => new ColumnBuilder(capacity, text.includes(name)));
+    this.#builders = this.#names.map((name) => new ColumnBuilder(capacity, asText.has(name)));
     this.#earlierRows += this.#rowCount;
     [this.#rowCount, this.#jumps] = [0, []];
   }

@@ -5,6 +5,7 @@ import { filePath } from "../../core/paths.js";
 import { runTask, type Task } from "../../core/progress.js";
 import { writtenAt, writtenTexts, type Cells } from "../cells.js";
 import { Regrouper } from "../chunks.js";
+import { parseNumber } from "../numbers.js";
 import { originOf, ownName, storedCells, Table } from "../table.js";
 import { readerFor } from "./format.js";
 import { BATCH_ROWS, READ_RULES, type ReadOptions, type ReadSettings, type StreamOptions } from "./options.js";
@@ -88,11 +89,14 @@ function withOptions(table: Table, settings: ReadSettings, texts: Set<string>, n
   return new Table(new Map(columns), table.source, origin);
 }
 
-/** Numbers are compared by value, so that "-999" also covers -999.0. */
+/** Numbers are compared by value, so that "-999" also covers -999.0; but "0" does not cover false. */
 function blanked(cells: Cells, missing: Set<string>): Cells {
   if (!cells.numbers) return { ...cells, texts: cells.texts.map((text) => (missing.has(text!) ? null : text)) };
-  const values = new Set(Array.from(missing, (text) => (text.trim() ? Number(text) : NaN)).filter(Number.isFinite));
-  const isMissing = (row: number): boolean => values.has(cells.numbers[row]);
+  const valueOf = (text: string): number => parseNumber(text, cells.mark ?? ".") ?? parseNumber(text, ".") ?? NaN;
+  const values = new Set(
+    [...missing].flatMap((text) => (/\d/.test(text) ? valueOf(text.trim()) : [])).filter(Number.isFinite),
+  );
+  const isMissing = (row: number): boolean => values.has(cells.numbers[row]) && /\d/.test(writtenAt(cells, row)!);
   if (!cells.numbers.some((_, row) => isMissing(row))) return cells;
   return {
     ...cells,

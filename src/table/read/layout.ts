@@ -40,6 +40,9 @@ export interface LayoutHints {
 export function findLayout(path: string, sample: Line[], settings: ReadSettings, hints: LayoutHints): Layout {
   const { unit, quotesFirst = false } = hints;
   const { header, skip } = settings;
+  if (sample.length === 0 && skip) {
+    throw new InputError(`${path} has nothing below ${unit} ${skip}; lower ${optionName("skip")}.`);
+  }
   if (sample.length === 0) throw new InputError(`${path} is empty; check that it was saved whole.`);
   const numeric = numericColumns(sample);
   const start = skip === undefined ? firstTableLine(sample, numeric, (header ?? true) === true) : 0;
