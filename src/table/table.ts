@@ -98,7 +98,13 @@ export class Table {
     checkValue("filter: the test", test, isFunction);
     const rowAt = rowReader(this);
     const kept: number[] = [];
-    for (let row = 0; row < this.rowCount; row++) if (test(rowAt(row), row)) kept.push(row);
+    for (let row = 0; row < this.rowCount; row++) {
+      const answer = test(rowAt(row), row);
+      // A promise counts as true, so an async test would keep every row.
+      if (answer instanceof Promise)
+        throw new InputError("filter: the test returned a promise; give one that is not async.");
+      if (answer) kept.push(row);
+    }
     return this.take(kept);
   }
 

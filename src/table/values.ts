@@ -1,4 +1,5 @@
 // Columns from JavaScript values: a user's arrays, or what a reader of a typed format returns.
+import { InputError, quote } from "../core/errors.js";
 import { ColumnBuilder } from "./builder.js";
 import { booleanCells, type Cells } from "./cells.js";
 import type { Mark } from "./numbers.js";
@@ -57,7 +58,13 @@ export function textOf(value: unknown): string {
     return Number.isNaN(value.getTime()) ? "NaT" : value.toISOString().replace(/T00:00:00\.000Z$|\.000(?=Z$)/, "");
   }
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
-  return JSON.stringify(value, (_, item) =>
-    typeof item === "bigint" ? String(item) : ArrayBuffer.isView(item) ? Array.from(item as Uint8Array) : item,
-  );
+  if (value instanceof Promise) throw new InputError(`A table's cell must be a value, not ${quote(value)}.`);
+  try {
+    return JSON.stringify(value, (_, item) =>
+      typeof item === "bigint" ? String(item) : ArrayBuffer.isView(item) ? Array.from(item as Uint8Array) : item,
+    );
+  } catch (cause) {
+    const remedy = "leave that column out, or give it numbers or text";
+    throw new InputError(`A table's cell holds ${quote(value)} that cannot be written as JSON; ${remedy}.`, { cause });
+  }
 }

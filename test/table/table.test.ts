@@ -63,6 +63,14 @@ describe("Table", () => {
     expect(() => table.rename({ x: "name" })).toThrow("two columns");
   });
 
+  it("refuses promises, and objects that hold themselves", () => {
+    expect(() => table.filter(async () => false)).toThrow("not async");
+    expect(() => table.withColumn("y", async () => 1)).toThrow("is an await missing?");
+    const row: Record<string, unknown> = {};
+    row.self = row;
+    expect(() => tableFrom([row])).toThrow("cannot be written as JSON");
+  });
+
   it("keeps spellings through a join and through bytes", async () => {
     const parts = [await read("a,b,c\n1.50,true,1\nNA,,2\n"), await read("a,b,c\nNone,FALSE,x\n2.0,true,007\n")];
     const joined = tableFromBytes(tableToBytes(concatTables(parts)));
