@@ -10,6 +10,8 @@ export class NumberFormats {
   readonly #marks = new Map<number, Mark>();
   /** The marks that some column of the file shows beyond doubt. */
   readonly #seen = new Set<Mark>();
+  /** The columns in which a mark before three digits was taken to separate thousands, by the other columns alone. */
+  readonly assumed: Map<number, Mark> = new Map();
 
   constructor(given?: Mark, separator?: string) {
     this.#given = given;
@@ -30,8 +32,12 @@ export class NumberFormats {
   /** The finished columns. */
   settle(builders: readonly ColumnBuilder[]): Cells[] {
     return this.learn(builders).map(({ cells, evidence }, j) => {
-      const mark = this.#given ?? this.#marks.get(j) ?? evidence.mark ?? this.#guess(evidence);
-      if (evidence.numeric && mark && mark !== "unclear") this.#marks.set(j, mark);
+      const known = this.#given ?? this.#marks.get(j) ?? evidence.mark;
+      const mark = known ?? this.#guess(evidence);
+      if (evidence.numeric && mark && mark !== "unclear") {
+        this.#marks.set(j, mark);
+        if (!known && mark !== evidence.unclear) this.assumed.set(j, evidence.unclear!);
+      }
       return withMark(cells, evidence, mark);
     });
   }

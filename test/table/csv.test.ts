@@ -272,6 +272,13 @@ describe("cells", () => {
     expect(columnsOf(await read('a,b\n"1,234",0.5\n'))).toEqual({ a: [1234], b: [0.5] });
   });
 
+  it("says where only other columns made 1.234 a thousand", async () => {
+    const content = "tags\tx\n1,5\t1.234\n2,5\t2.345\n";
+    expect((await read(content)).notes).toEqual([expect.stringContaining('"x", "." was taken to separate thousands')]);
+    expect((await read(content, { decimal: "," })).notes).toEqual([]);
+    expect((await read("a,b\n1.234,0.5\n")).notes).toEqual([]);
+  });
+
   it("refuses two decimal marks in a column", async () => {
     const table = await read("a;b\n1,5;1\n2.5;2\n");
     expect(() => numbersOf(table, "a")).toThrow(/line 3: column "a" holds "2.5", but its decimal mark is ","/);

@@ -1,5 +1,5 @@
 // Builds tables from the lines of a CSV file or a sheet, once their layout is known.
-import { count, InputError, quote } from "../../core/errors.js";
+import { count, InputError, optionName, quote } from "../../core/errors.js";
 import { checkLimit } from "../../core/limits.js";
 import { ColumnBuilder } from "../builder.js";
 import type { Cells } from "../cells.js";
@@ -167,7 +167,11 @@ export class Grid {
 
   #restart(): void {
     const { rows, text = [] } = this.#settings;
-    const asText = new Set(text.map((name) => (this.#names.includes(name) ? name : this.#names.find((own) => looseKey(own) === looseKey(name)))));
+    const asText = new Set(
+      text.map((name) =>
+        this.#names.includes(name) ? name : this.#names.find((own) => looseKey(own) === looseKey(name)),
+      ),
+    );
     const capacity = Math.min(rows, this.#options.expectedRows, this.#mostRows);
     this.#builders = this.#names.map((name) => new ColumnBuilder(capacity, asText.has(name)));
     this.#earlierRows += this.#rowCount;
@@ -183,7 +187,16 @@ export class Grid {
     });
     const place = linePlace(this.#options.unit, this.#jumps);
     this.#restart();
-    return namedTable(columns, path, { place, headerless, index, notes: [...this.#layout.notes, ...notes] });
+    const assumed = Array.from(this.#formats.assumed, ([j, mark]) => {
+      const reading = `in column ${quote(this.#names[j])}, "${mark}" was taken to separate thousands`;
+      return `${path}: ${reading}, going by the other columns; if it is the decimal mark, set ${optionName("decimal")}.`;
+    });
+    return namedTable(columns, path, {
+      place,
+      headerless,
+      index,
+      notes: [...this.#layout.notes, ...assumed, ...notes],
+    });
   }
 
   /** "Total" is also a name and a kind of loss, so the line must hold the sum of some column. */
