@@ -39,8 +39,7 @@ export async function openSource(path: string, limits: Limits, whole: boolean): 
         if (stats.size > 0) state.fraction = Math.min(1, done / stats.size);
       }),
     );
-    if (raw.head[0] === 0x1f && raw.head[1] === 0x8b)
-      return Object.assign(state, await peek(gunzip(path, raw.blocks, limits)));
+    if (isGzip(raw.head)) return Object.assign(state, await peek(gunzip(path, raw.blocks, limits)));
     return Object.assign(state, raw, { handle: stats.isFile() ? handle : undefined });
   } catch (error) {
     await handle.close();
@@ -92,7 +91,13 @@ async function* fileBlocks(handle: FileHandle, onRead: (done: number) => void): 
   }
 }
 
-async function* gunzip(path: string, packed: AsyncIterable<Buffer>, limits: Limits): AsyncGenerator<Buffer> {
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+export async function* gunzip(
+  path: string,
+  packed: Iterable<Buffer> | AsyncIterable<Buffer>,
+  limits: Limits,
+): AsyncGenerator<Buffer> {
   const input = Readable.from(packed, { objectMode: false });
   let unpacked = 0;
   try {
