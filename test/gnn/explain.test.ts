@@ -7,6 +7,7 @@ import { ALGORITHMS } from "../../src/gnn/explainers/result.js";
 import { createGraph } from "../../src/graph.js";
 import { expectClose } from "../support/index.js";
 import { expectNoLeaks, joined, modelNamed, sum } from "./explain-support.js";
+import { layer, randomGraph } from "./models.js";
 
 expectNoLeaks();
 
@@ -149,6 +150,17 @@ describe("options", () => {
     });
     expect(await provenanceFor(data.x.map((_, node) => node))).toMatchObject({ mode: "regression" });
     expect(await provenanceFor(undefined)).toMatchObject({ mode: "regression" });
+  });
+
+  it.each<[string, any, any]>([
+    ["ends in a sigmoid", [layer("GCNConv", 8), { activation: "sigmoid" }], {}],
+    ["is a function", { forward: (x, { tf }) => tf.add(tf.mul(x, 0), 0.25), hops: 0 }, { returns: "probabilities" }],
+  ])("takes a link's score for a logit when the model %s", async (_, architecture, options) => {
+    const [graph, pairs] = [randomGraph(1, 6, 12), [[0, 1]]];
+    const gnn = await createGnn(architecture, graph);
+    const { prediction } = await explainGraph(gnn, graph, { pairs, algorithm: "random", ...options });
+    const [logit] = (await gnn.predict(graph, { pairs })).values;
+    expectClose(prediction.score, 1 / (1 + Math.exp(-logit)), 1e-6);
   });
 
   it("sees that a function of the user's gives probabilities", async () => {

@@ -50,7 +50,7 @@ export function resolveObjective(question: Question, output: Matrix, usualReturn
 }
 
 function readMeaning(question: Question, output: Matrix, labels: Float64Array | undefined, usual?: Returns): Meaning {
-  const { caller, gnn, options, notes } = question;
+  const { caller, gnn, rows, options, notes } = question;
   const width = output.shape[1];
   if (isRegression(question, width, labels)) {
     if (options.returns && options.returns !== "raw") {
@@ -77,14 +77,19 @@ function readMeaning(question: Question, output: Matrix, labels: Float64Array | 
     );
   }
   // How a user's function or an ONNX file ends cannot be seen, so its values have to tell.
-  const isHidden = gnn.returns === "raw" && isOpaque(gnn);
+  const isHidden = rows.level !== "link" && gnn.returns === "raw" && isOpaque(gnn);
   const claim = options.returns ?? (width > 1 ? "probabilities" : "raw");
-  const gives = isHidden && fits(output, claim) ? claim : gnn.returns;
+  const gives = isHidden && fits(output, claim) ? claim : statedScale(question);
   if (options.returns && options.returns !== "raw" && options.returns !== gives) {
     notes.push(`The model's outputs are ${gives}, and were turned into ${options.returns}.`);
   }
   const returns = options.returns === "raw" ? gives : (options.returns ?? usual ?? gives);
   return { mode, gives, returns, width };
+}
+
+/** A link's score is a dot product, and so a logit, whatever the last activation of its two ends. */
+function statedScale({ gnn, rows }: Question): Returns {
+  return rows.level === "link" ? "raw" : gnn.returns;
 }
 
 /** Whether the model is an ONNX file, or holds a function of the user's. */
@@ -106,7 +111,7 @@ function isRegression(question: Question, width: number, labels: Float64Array | 
   const { gnn, graph, rows, options, notes } = question;
   if (options.mode) return options.mode === "regression";
   if (gnn.task?.level === rows.level) return gnn.task.mode === "regression";
-  if ((options.returns ?? "raw") !== "raw" || gnn.returns !== "raw") return false;
+  if ((options.returns ?? "raw") !== "raw" || statedScale(question) !== "raw") return false;
   const y =
     rows.level === "link" ? undefined : rows.level === "graph" ? graph.graphAttributes.y : graph.nodeSet(rows.type).y;
   const isClasses =
