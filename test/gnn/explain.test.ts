@@ -1,13 +1,20 @@
 import { inspect } from "node:util";
 import { deserialize, serialize } from "node:v8";
 import { describe, expect, it } from "vitest";
-import { createGnn, explainGraph, graphExplanationFrom, InputError, trainPgExplainer } from "../../src/gnn.js";
+import {
+  createGnn,
+  explainGraph,
+  graphExplanationFrom,
+  InputError,
+  trainGnn,
+  trainPgExplainer,
+} from "../../src/gnn.js";
 import { restoreExplanation } from "../../src/gnn/explainers/from.js";
 import { ALGORITHMS } from "../../src/gnn/explainers/result.js";
 import { createGraph } from "../../src/graph.js";
 import { expectClose } from "../support/index.js";
 import { expectNoLeaks, joined, modelNamed, sum } from "./explain-support.js";
-import { layer, randomGraph } from "./models.js";
+import { layer, randomData, randomGraph } from "./models.js";
 
 expectNoLeaks();
 
@@ -161,6 +168,16 @@ describe("options", () => {
     const { prediction } = await explainGraph(gnn, graph, { pairs, algorithm: "random", ...options });
     const [logit] = (await gnn.predict(graph, { pairs })).values;
     expectClose(prediction.score, 1 / (1 + Math.exp(-logit)), 1e-6);
+  });
+
+  it("says so when it takes a yes or no in each of several outputs for classes", async () => {
+    const data = randomData(1, 6, 12);
+    const graph = createGraph({ ...data, y: data.x.map((row) => row.map((value) => +(value > 0))) });
+    const gnn = await trainGnn([layer("GCNConv", 3)], graph, { epochs: 1 });
+    const notes = async (options) =>
+      (await explainGraph(gnn, graph, { index: 1, algorithm: "saliency", ...options })).provenance.notes.join();
+    expect(await notes({})).toMatch(/a yes or no in each output/);
+    expect(await notes({ mode: "regression", output: 1 })).not.toMatch(/yes or no/);
   });
 
   it("sees that a function of the user's gives probabilities", async () => {

@@ -80,6 +80,11 @@ function readMeaning(question: Question, output: Matrix, labels: Float64Array | 
   const isHidden = rows.level !== "link" && gnn.returns === "raw" && isOpaque(gnn);
   const claim = options.returns ?? (width > 1 ? "probabilities" : "raw");
   const gives = isHidden && fits(output, claim) ? claim : statedScale(question);
+  if (gnn.task?.mode === "binary" && mode === "multiclass" && gives === "raw") {
+    notes.push(
+      'The model was trained for a yes or no in each output, but probabilities here are a softmax over them; to explain one, set mode to "regression" and give output.',
+    );
+  }
   if (options.returns && options.returns !== "raw" && options.returns !== gives) {
     notes.push(`The model's outputs are ${gives}, and were turned into ${options.returns}.`);
   }
