@@ -240,6 +240,13 @@ describe("PGExplainer", () => {
     }
   });
 
+  it.each([-1, NaN, null])("learns from every labelled row when there are few, and the rest are %s", async (blank) => {
+    const graph = randomGraph(1, 2000, 3000);
+    const target: any = Array.from({ length: 2000 }, (_, node) => (node % 500 === 7 ? 1 : blank));
+    const gnn = await createGnn([layer("GCNConv", 2)], graph);
+    expect([...(await trainPgExplainer(gnn, graph, { target, epochs: 1 })).index]).toEqual([7, 507, 1007, 1507]);
+  });
+
   it("serves other graphs, but no other model or kind of row", async () => {
     const [{ gnn, graph }, other] = [await modelNamed("gcn"), await modelNamed("pooled")];
     const options = { algorithm: "pgexplainer", explainer: await trainPgExplainer(gnn, graph, { epochs: 1 }) } as const;

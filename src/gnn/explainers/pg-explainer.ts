@@ -5,6 +5,7 @@ import { checkOptions, isRecord } from "../../core/options.js";
 import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/progress.js";
 import { createRandom, isSeed, sampleIndices } from "../../core/random.js";
 import { formatNumber, INSPECT, summaryBundle, summaryText, type Summary } from "../../core/summary.js";
+import { idsWhere, takeIds } from "../../graph/arrays.js";
 import { checkGraph, type Graph } from "../../graph/graph.js";
 import { loadTensors } from "../../tensors/index.js";
 import { checkGnn, type Gnn } from "../gnn.js";
@@ -31,6 +32,8 @@ export interface TrainPgOptions extends SubjectOptions, PgOptions, TaskOptions {
 }
 
 const USUAL_ROWS = 64;
+/** What stands for a missing label. */
+const BLANKS: unknown[] = [-1, -1n, NaN, null];
 
 interface Fit extends Training {
   gnn: Gnn;
@@ -99,13 +102,15 @@ function purposeOf({ graph, rows: { level, type, pairs } }: Question): string {
   return `${subject} among ${[...graph.nodeSets, ...graph.edgeSets].map((set) => set.type).join(", ")}`;
 }
 
-/** A draw from all rows, unless the target is known only for those that were named. */
+/** A draw from all labelled rows, unless the target is known only for those that were named. */
 function usualRows({ caller, gnn, graph, rows, options }: Question, seed: number): Rows {
   const labels = labelsOfAll(options.target, rows.rowCount);
   if (options.target !== undefined && !labels) return rows;
-  const drawn = sampleIndices(createRandom(seed, 1), rows.rowCount, Math.min(USUAL_ROWS, rows.rowCount));
-  const index =
-    labels?.length === rows.rowCount ? drawn.filter((row) => labels[row] !== -1 && !Number.isNaN(labels[row])) : drawn;
+  const labelled =
+    labels?.length === rows.rowCount ? idsWhere(rows.rowCount, (row) => !BLANKS.includes(labels[row])) : undefined;
+  const total = labelled?.length ?? rows.rowCount;
+  const drawn = sampleIndices(createRandom(seed, 1), total, Math.min(USUAL_ROWS, total));
+  const index = labelled ? takeIds(labelled, drawn) : drawn;
   return index.length > 0 ? resolveRows(caller, gnn, graph, { ...options, index }) : rows;
 }
 
