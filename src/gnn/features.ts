@@ -1,7 +1,8 @@
-// Node features as a model's input.
+// A graph's features as a model's input.
 import { InputError, quote } from "../core/errors.js";
 import { widthOf } from "../graph/attributes.js";
-import type { NodeSet } from "../graph/sets.js";
+import type { Graph } from "../graph/graph.js";
+import { endSets, type EdgeSet, type NodeSet } from "../graph/sets.js";
 import { constant, SparseRows, type Links, type Rows } from "../tensors/index.js";
 
 /** Features with fewer nonzeros than this share, such as bags of words, are multiplied entry by entry. */
@@ -24,9 +25,10 @@ export function rememberIds(part: NodeSet, ids: Int32Array): void {
   originalIds.set(part, ids);
 }
 
+const idOf = (set: NodeSet, row: number): number => originalIds.get(set)?.[row] ?? row;
+
 /** One missing value would turn its whole neighbourhood's predictions into NaN, so this refuses it. */
-function countNonzeros(set: NodeSet): number {
-  const x = set.x!;
+function checkedNonzeros(x: NonNullable<NodeSet["x"]>, ownerOf: (row: number) => string): number {
   if (counts.has(x)) return counts.get(x)!;
   const { values } = x;
   let [found, sum] = [0, 0];
@@ -37,11 +39,30 @@ function countNonzeros(set: NodeSet): number {
   }
   if (Number.isFinite(sum)) return counts.set(x, found).get(x)!;
   const [at, width] = [values.findIndex((value) => !Number.isFinite(value)), widthOf(x)];
-  const row = Math.floor(at / width);
-  const node = `${set.type === "node" ? "node" : `the ${quote(set.type)} node`} ${originalIds.get(set)?.[row] ?? row}`;
   throw new InputError(
-    `Feature ${at % width} of ${node} is ${values[at]}; a network needs numbers, so fill in the missing ones.`,
+    `Feature ${at % width} of ${ownerOf(Math.floor(at / width))} is ${values[at]}; a network needs numbers, so fill in the missing ones.`,
   );
+}
+
+function countNonzeros(set: NodeSet): number {
+  return checkedNonzeros(
+    set.x!,
+    (row) => `${set.type === "node" ? "node" : `the ${quote(set.type)} node`} ${idOf(set, row)}`,
+  );
+}
+
+export function checkNodeFeatures(set: NodeSet): void {
+  if (set.x) countNonzeros(set);
+}
+
+/** An edge is named by its ends, whose ids in the whole graph a crop remembers. */
+export function checkEdgeFeatures({ nodeSets, heterogeneous }: Graph, set: EdgeSet): void {
+  if (!set.edgeFeatures) return;
+  checkedNonzeros(set.edgeFeatures, (edge) => {
+    const [from, to] = endSets(nodeSets, set);
+    const ends = `from ${idOf(from, set.source[edge])} to ${idOf(to, set.target[edge])}`;
+    return `the ${heterogeneous ? `${quote(set.type)} ` : ""}edge ${ends}`;
+  });
 }
 
 export function nonzerosOf(set: NodeSet): Nonzeros {

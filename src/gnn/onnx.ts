@@ -9,6 +9,7 @@ import { decodeModel, DOUBLE, FLOAT, INT32, INT64, type OnnxModel } from "../mod
 import { failure, NATIVE, openSession } from "../models/onnx/session.js";
 import type { ModelFile } from "../models/read/file.js";
 import type { Matrix } from "../tensors/index.js";
+import { checkEdgeFeatures, checkNodeFeatures } from "./features.js";
 import { Gnn } from "./gnn.js";
 import type { Traits } from "./network.js";
 import type { Readout } from "./readout.js";
@@ -74,6 +75,8 @@ function valuesFor(
     values.set(edges.target, edgeCount);
     return { values, shape: [2, edgeCount] };
   }
+  if (role === "x") checkNodeFeatures(nodes);
+  else checkEdgeFeatures(graph, edges);
   const matrix = role === "x" ? nodes.x : edges.edgeFeatures;
   return matrix && { values: matrix.values, shape: [matrix.shape[0], widthOf(matrix)] };
 }

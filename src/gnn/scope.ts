@@ -9,6 +9,7 @@ import { constant, dense, linear, SparseRows, tf, type Rows, type Tensor, type T
 import type { Aggregation } from "./aggregate.js";
 import type { Step } from "./architecture.js";
 import { checked, Edges } from "./edges.js";
+import { checkEdgeFeatures } from "./features.js";
 import type { Pass } from "./pass.js";
 import { joinKey, quoteKey, type WeightOptions } from "./weights.js";
 import { degreesOf, weightsOf, Wiring } from "./wiring.js";
@@ -113,6 +114,7 @@ export class Scope implements LayerScope {
   }
 
   get edgeFeatures(): Tensor | undefined {
+    checkEdgeFeatures(this.graph, this.edgeSet);
     const features = this.edgeSet.edgeFeatures;
     return features && constant(features.values, [features.shape[0], widthOf(features)]);
   }

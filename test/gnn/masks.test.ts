@@ -198,6 +198,14 @@ describe("predict", () => {
     await expect((await createGnn([layer("GCNConv", 2)], graph)).predict(graph, options)).rejects.toThrow(message);
   });
 
+  it("refuses an edge feature that is missing, and names the edge as the whole graph does", async () => {
+    const data = { x: [[1], [2], [3], [4]], edges: { source: [0, 2], target: [1, 3] } };
+    const gnn = await createGnn([layer("GATConv", 2, { edge_dim: 1 })], createGraph({ ...data, edgeFeatures: [1, 2] }));
+    const gappy = createGraph({ ...data, edgeFeatures: [1, NaN] });
+    for (const one of [gappy, cropGraph(gnn, gappy, { nodes: [Int32Array.of(3)] }).graph])
+      await expect(gnn.predict(one)).rejects.toThrow(/Feature 0 of the edge from 2 to 3 is NaN/);
+  });
+
   it("names what a graph lacks", async () => {
     const gnn = await createGnn(
       [layer("GATConv", 2, { edge_dim: 1 })],

@@ -261,6 +261,11 @@ describe("an ONNX model", () => {
     expectMatch((await gnn.predict(graph, { pairs: [[0, 1]] })).values, [a * c + b * d], 1e-5);
   });
 
+  it("refuses features that are missing", async () => {
+    const gappy = createGraph({ ...data, x: data.x.with(2, [0, NaN, 0]) });
+    await expect((await loadGnn(file("gcn.onnx"))).predict(gappy)).rejects.toThrow(/Feature 1 of node 2 is NaN/);
+  });
+
   it("says what it cannot do", async () => {
     const gnn = await loadGnn(file("gcn.onnx"));
     await expect(gnn.predict(createGraph({ ...data, x: data.x.map(() => [1]) }))).rejects.toThrow(
