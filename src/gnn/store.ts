@@ -40,7 +40,8 @@ const TASK_RULES: is.Rules<GnnTask> = {
 
 const HISTORY_RULES: is.Rules<TrainingHistory> = {
   loss: isSeries,
-  validationLoss: isSeries,
+  // JSON writes a loss that is not finite as null.
+  validationLoss: is.isArrayOf(is.either(is.isNumber(), is.isOneOf(null))),
   validationScore: isSeries,
   bestEpoch: is.isInteger(1),
 };
@@ -68,5 +69,6 @@ export function readStored(path: string, metadata: Record<string, unknown>): Sto
   if (history) is.checkOptions(`${path}: history`, history, HISTORY_RULES);
   if (history)
     is.checkValue(`${path}: history.bestEpoch`, history.bestEpoch, is.isInteger(1, history.loss?.length ?? 0));
+  if (history?.validationLoss) history.validationLoss = history.validationLoss.map((loss) => loss ?? NaN);
   return { architecture, notes, task, history };
 }

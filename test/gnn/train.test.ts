@@ -250,6 +250,13 @@ describe("a saved model", () => {
     await expect(gnn.save(path.join(scratch, "gen.pt"))).rejects.toThrow(/end the name in .safetensors/);
   });
 
+  it("comes back when its validation loss is not a number", async () => {
+    const gnn = await trainGnn(stack("GCNConv", 3), graph, { epochs: 1, classWeights: [0, 1, 1], validation: [0] });
+    const file = path.join(scratch, "unweighed.safetensors");
+    await gnn.save(file);
+    expect((await loadGnn(file)).history).toEqual({ ...gnn.history, validationLoss: [NaN] });
+  });
+
   it("opens from format version 1", async () => {
     const gnn = await loadGnn(stored);
     expect(gnn.task).toEqual({ level: "node", mode: "multiclass", classes: ["a", "b", "c"] });
