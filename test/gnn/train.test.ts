@@ -136,6 +136,15 @@ describe("links", () => {
     ["a split", links, {}],
     ["a graph's own edges", links.train.graph, { level: "link" }],
     [
+      "a stream of graphs",
+      {
+        async *[Symbol.asyncIterator]() {
+          yield links.train.graph;
+        },
+      },
+      { level: "link" },
+    ],
+    [
       "a loader with binary negatives",
       linkLoader(links.train.graph, { ...fromTraining, negatives: "binary" }),
       { epochs: 10 },

@@ -192,6 +192,11 @@ function batchLesson(item: unknown, options: CourseOptions, stream: number): Les
   if (item instanceof Graph && options.level === "graph") {
     return { graph: item, readout: {}, labels: labelsIn(options, item.graphAttributes, "graph"), level: "graph" };
   }
+  if (item instanceof Graph && options.level === "link") {
+    const { size, course } = edgeLessons(item, options);
+    const [lesson] = course(allIds(size), options.isTraining).epoch(stream) as Iterable<Lesson>;
+    return lesson;
+  }
   if (item instanceof Graph) {
     const at = labelledType(item, options);
     return nodeLesson(item, at, allIds(item.nodeSets[at].nodeCount), options);
