@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { Readable } from "node:stream";
 import { inspect } from "node:util";
 import { afterEach, describe, expect, it } from "vitest";
 import { createRandom, randomBelow } from "../../src/core/random.js";
@@ -240,6 +241,9 @@ it.each([
   [[{ layer: "GCNConv" }], graph, {}, /give its layer out_channels/],
   [[layer("Linear", 2 ** 24)], graph, {}, /raise limits.networkWeights/],
   [Array(20).fill({ layer: "GCN", options: { num_layers: 10_000 } }), graph, {}, /past 100,000 steps/],
+  [stack("GCNConv", 3), graph, { classes: ["a", "b", "c"] }, /classes orders labels that are text/],
+  [stack("GCNConv", 3), graph, { validation: Readable.from([graph]).iterator() }, /can be read only once/],
+  [stack("GCNConv", 3), { train: splitLinks(graph).train }, {}, /must be a Graph/],
   [[RELU], graph, {}, /no weights to train/],
 ])("refuses what cannot be trained (%#)", (steps: any, source: any, options: any, message) =>
   expect(trainGnn(steps, source, options)).rejects.toThrow(message),

@@ -76,6 +76,9 @@ export function courseOptions(
   );
 }
 
+/** Why a pass over data that had a first lesson can be empty. */
+export const READ_ONCE = "the data can be read only once; pass a loader, or an object whose every pass is an epoch";
+
 export async function firstLesson(caller: string, course: Course): Promise<Lesson> {
   for await (const lesson of course.epoch(0)) return lesson;
   throw new InputError(`${caller}: the loader gives no batches; give it seeds.`);
@@ -93,6 +96,8 @@ export async function goalOf(
   const known = task?.level === level ? task : undefined;
   const outputs = (await outputOf(model, first.graph, [], first.readout)).shape[1];
   const mode = options.mode ?? known?.mode ?? modeOf(course.labels ?? labels, outputs);
+  if (options.classes && isNumeric(labels))
+    throw new InputError(`${caller}: classes orders labels that are text, and these are numbers; leave it out.`);
   const classes = isNumeric(labels) ? undefined : (options.classes ?? known?.classes ?? (await classesOf(course)));
   if (classes && mode === "regression")
     throw new InputError(`${caller}: the labels are text, so mode cannot be "regression".`);
@@ -138,6 +143,7 @@ export async function judge(
     });
     await advance(++done / (course.length ?? Infinity));
   }
+  if (done === 0) throw new InputError(`${goal.caller}: ${READ_ONCE}.`);
   if (truth.length === 0) throw new InputError(`${goal.caller}: none of the ${goal.level}s to score has a label.`);
   return { count: truth.length, loss: total / weight, ...scores(said, truth, goal) };
 }

@@ -72,7 +72,7 @@ const JUDGED_BATCH = 1024;
 const isLinkSplit = (data: unknown): data is LinkSplit =>
   isRecord(data) && data.graph instanceof Graph && isRecord(data.links) && isRecord(data.negatives);
 export const isLinkSplits = (data: unknown): data is Record<string, LinkSplit> =>
-  isRecord(data) && isLinkSplit(data.train);
+  isRecord(data) && [data.train, data.validation, data.test].every(isLinkSplit);
 const isStream = (data: unknown): data is AsyncIterable<unknown> => isRecord(data) && Symbol.asyncIterator in data;
 const isGraphs = (data: unknown): data is Graph[] =>
   Array.isArray(data) && data.length > 0 && data.every((item) => item instanceof Graph);

@@ -10,7 +10,16 @@ import { createNetwork } from "../create.js";
 import { copyOf, Gnn, networkOf, type TrainingHistory } from "../gnn.js";
 import { Network } from "../network.js";
 import { Weights } from "../weights.js";
-import { courseOptions, firstLesson, GOAL_RULES, goalOf, isPart, judge, type GoalOptions } from "./evaluate.js";
+import {
+  courseOptions,
+  firstLesson,
+  GOAL_RULES,
+  goalOf,
+  isPart,
+  judge,
+  READ_ONCE,
+  type GoalOptions,
+} from "./evaluate.js";
 import { Learner } from "./learner.js";
 import { checkData, courseOf, idsOf, isData, isLinkSplits, membersOf, splitsOf } from "./lessons.js";
 import type { Course, CourseOptions, Lesson, Part, TrainingData } from "./lessons.js";
@@ -175,7 +184,7 @@ async function run(
     }
     if (weight === 0)
       throw new InputError(
-        `${CALLER}: ${done === 0 ? "the data can be read only once; pass a loader, or an object whose every pass is an epoch" : `none of the ${goal.level}s to train on has a label`}.`,
+        `${CALLER}: ${done === 0 ? READ_ONCE : `none of the ${goal.level}s to train on has a label`}.`,
       );
     loss.push(total / weight);
     if (validation) {
