@@ -57,6 +57,13 @@ export interface Place {
   targets?: Rows;
 }
 
+/** By default there is a bias, and new weights are drawn as PyTorch draws them. */
+interface AffineOptions {
+  bias?: boolean;
+  glorot?: boolean;
+  zeroBias?: boolean;
+}
+
 export type RunSteps = (steps: Step | readonly Step[], x: Rows, scope: Scope) => Tensor;
 
 export class Scope implements LayerScope {
@@ -149,14 +156,16 @@ export class Scope implements LayerScope {
     return this.pass.weights.tensor(this.key(name), shape, options);
   }
 
-  /** The two weights of a linear layer. Unless `glorot`, new ones are drawn as PyTorch draws them. */
-  affine(name: string, from: number, to: number, { bias = true, glorot = false } = {}): [Tensor, Tensor | undefined] {
+  /** The two weights of a linear layer. */
+  affine(name: string, from: number, to: number, options: AffineOptions = {}): [Tensor, Tensor | undefined] {
+    const { bias = true, glorot, zeroBias } = options;
     const initial = { bound: 1 / Math.sqrt(from) };
     const weight = this.weight(joinKey(name, "weight"), [to, from], glorot ? {} : { initial });
-    return [weight, bias ? this.weight(joinKey(name, "bias"), [weight.shape[0]], { initial }) : undefined];
+    if (!bias) return [weight, undefined];
+    return [weight, this.weight(joinKey(name, "bias"), [weight.shape[0]], { initial: zeroBias ? 0 : initial })];
   }
 
-  linear(name: string, x: Rows, width: number = -1, options?: { bias?: boolean; glorot?: boolean }): Tensor {
+  linear(name: string, x: Rows, width: number = -1, options?: AffineOptions): Tensor {
     if (x.shape?.length !== 2) throw new InputError(`linear: ${quoteKey(this.key(name))} needs a matrix as its input.`);
     return linear(x, ...this.affine(name, x.shape[1]!, width, options));
   }

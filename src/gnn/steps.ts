@@ -92,9 +92,14 @@ export function withResidual(x: Rows, change: Rows): Tensor {
   throw new InputError(`A residual step must keep its input's shape, [${x.shape}], but it gives [${change.shape}].`);
 }
 
+/** PyTorch Geometric's keyword, and PyTorch's for a linear layer and a norm. */
+const INPUT_WIDTHS = ["in_channels", "in_features", "num_features"];
+
 /** Layers go by the width of what they are given, so a wrong `in_channels` would otherwise pass unseen. */
 function checkDeclaredWidths(kind: LayerKind<ConvOptions>, options: ConvOptions, inputs: Rows[], scope: Scope): void {
-  const declared = [options.in_channels ?? -1].flat();
+  const keyword = INPUT_WIDTHS.find((name) => options[name as "in_channels"] !== undefined);
+  if (!keyword) return;
+  const declared = [options[keyword as "in_channels"]!].flat();
   const widths = inputs.map(({ shape }, side) =>
     [declared[side] ?? declared[0], shape[1]!].find((width) => width >= 0)!,
   );
@@ -105,6 +110,6 @@ function checkDeclaredWidths(kind: LayerKind<ConvOptions>, options: ConvOptions,
   if (!scope.pass.weights.random)
     for (const [x, targets] of [standIns, inputs]) kind.forward(x, scope, options, targets);
   throw new InputError(
-    `The layer ${quoteKey(scope.place.name)} has in_channels ${widths[odd]}, but its input has ${inputs[odd].shape[1]}; correct it, or leave it out.`,
+    `The layer ${quoteKey(scope.place.name)} has ${keyword} ${widths[odd]}, but its input has ${inputs[odd].shape[1]}; correct it, or leave it out.`,
   );
 }

@@ -96,6 +96,20 @@ it("adds a residual block's input", async () => {
   await expect(createGnn([{ residual: [layer("GCNConv", 2)] }], graph)).rejects.toThrow(/must keep its input's shape/);
 });
 
+it("starts a linear layer's bias at zero when that is asked for", async () => {
+  const gnn = await createGnn([layer("Linear", 2, { bias_initializer: "zeros" })], randomGraph(1, 6, 12));
+  expect([...gnn.weights["lin1.bias"].values]).toEqual([0, 0]);
+});
+
+it.each([
+  [layer("Linear", 2, { in_features: 7 }), /has in_features 7, but its input has 3/],
+  [{ layer: "BatchNorm1d", options: { num_features: 7 } }, /has num_features 7, but its input has 3/],
+  [layer("GATConv", 2, { edge_dim: 2, fill_value: [1, 2, 3] }), /fill_value of 3 numbers for 2 edge features/],
+])("refuses a keyword that does not fit the input (%#)", async (step, message) => {
+  const graph = createGraph({ x: [[1, 2, 3]], edges: { source: [0], target: [0] }, edgeFeatures: [[1, 2]] });
+  await expect(createGnn([step], graph)).rejects.toThrow(message);
+});
+
 it.each([
   [
     (x, { edges }) => edges.aggregate(x),

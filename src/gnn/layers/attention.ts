@@ -1,9 +1,11 @@
 // GATConv (Veličković et al., 2018) and GATv2Conv (Brody et al., 2022).
+import { count, InputError } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { propagate, reversed, takeRows, tf, type Rows, type Tensor } from "../../tensors/index.js";
 import { reduce, type Aggregation } from "../aggregate.js";
 import type { Edges } from "../edges.js";
 import type { Scope } from "../scope.js";
+import { quoteKey } from "../weights.js";
 import { Wiring } from "../wiring.js";
 import { leakyRelu } from "./activations.js";
 import { aggregationsOf, CONV_RULES, isNone, isWidth, plus, type ConvOptions, type LayerKind } from "./kind.js";
@@ -71,13 +73,18 @@ function loopFeatures(
 ): number | Tensor {
   if (fill === null || typeof fill === "number") return fill ?? 1;
   const { links, added } = scope.pass.wiring(scope.edgeSet).looped;
-  if (Array.isArray(fill)) return tf.tile(tf.tensor2d([fill]), [links.targetCount, 1]);
-  const { count, source: ids } = added!.kept;
+  if (Array.isArray(fill)) {
+    if ([1, features.shape[1]].includes(fill.length)) return tf.tile(tf.tensor2d([fill]), [links.targetCount, 1]);
+    throw new InputError(
+      `The layer ${quoteKey(scope.place.name)} has a fill_value of ${count(fill.length, "number")} for ${count(features.shape[1]!, "edge feature")}; give one for each.`,
+    );
+  }
+  const ids = added!.kept.source;
   const others = new Wiring({
     ...links,
-    count,
-    source: links.source.subarray(0, count),
-    target: links.target.subarray(0, count),
+    count: ids.length,
+    source: links.source.subarray(0, ids.length),
+    target: links.target.subarray(0, ids.length),
   });
   if (fill !== "mul") return reduce(takeRows(features, ids), others, fill as Aggregation);
   const [given, width] = [scope.edgeSet.edgeFeatures?.values ?? [], features.shape[1]!];

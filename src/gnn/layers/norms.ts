@@ -28,6 +28,7 @@ export const Linear: LayerKind<{
   out_features?: number;
   bias?: boolean;
   weight_initializer?: string | null;
+  bias_initializer?: "zeros" | null;
 }> = {
   rules: {
     in_channels: isWidth,
@@ -39,8 +40,12 @@ export const Linear: LayerKind<{
     bias_initializer: is.isOneOf("zeros", null),
   },
   reads: () => [["weight"], []],
-  forward: (x, scope, { out_channels, out_features, bias, weight_initializer }) =>
-    scope.linear("", x, out_channels ?? out_features, { bias, glorot: weight_initializer === "glorot" }),
+  forward: (x, scope, { out_channels, out_features, bias, weight_initializer, bias_initializer }) =>
+    scope.linear("", x, out_channels ?? out_features, {
+      bias,
+      glorot: weight_initializer === "glorot",
+      zeroBias: bias_initializer === "zeros",
+    }),
 };
 
 export const PReLU: LayerKind<{ num_parameters?: number; init?: number }> = {
