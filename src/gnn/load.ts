@@ -70,6 +70,9 @@ export async function readGnn(file: GnnFile): Promise<Gnn> {
   const given = options.architecture && toBlueprint("loadGnn", options.architecture);
   const { isSafetensors, readStateDict } = await import("../tensors/files/index.js");
   if (isOnnx(bytes) && !isSafetensors(bytes)) {
+    const spare = (["prefix", "strict", "backend"] as const).find((option) => options[option] !== undefined);
+    if (spare)
+      throw new InputError(`loadGnn: ${spare} is for state dicts, and ${name} is an ONNX model; leave it out.`);
     const { hops = given && new Network(given, new Weights(name, new Map())).hops, level, returns } = options;
     return (await import("./onnx.js")).readOnnxGnn(file, { hops, level, returns });
   }

@@ -266,6 +266,10 @@ describe("an ONNX model", () => {
     await expect((await loadGnn(file("gcn.onnx"))).predict(gappy)).rejects.toThrow(/Feature 1 of node 2 is NaN/);
   });
 
+  it.each<any>([{ prefix: "encoder" }, { strict: false }, { backend: "wasm" }])("refuses %j", (options) =>
+    expect(loadGnn(file("gcn.onnx"), options)).rejects.toThrow(/is for state dicts/),
+  );
+
   it("says what it cannot do", async () => {
     const gnn = await loadGnn(file("gcn.onnx"));
     await expect(gnn.predict(createGraph({ ...data, x: data.x.map(() => [1]) }))).rejects.toThrow(
