@@ -11,7 +11,7 @@ import type { Step } from "./architecture.js";
 import { checked, Edges } from "./edges.js";
 import { checkEdgeFeatures } from "./features.js";
 import type { Pass } from "./pass.js";
-import { joinKey, quoteKey, type WeightOptions } from "./weights.js";
+import { joinKey, quoteKey, WEIGHT_RULES, type WeightOptions } from "./weights.js";
 import { degreesOf, weightsOf, Wiring } from "./wiring.js";
 
 /** The part of a scope that layers of your own use. */
@@ -65,6 +65,8 @@ interface AffineOptions {
 }
 
 export type RunSteps = (steps: Step | readonly Step[], x: Rows, scope: Scope) => Tensor;
+
+const isShape = is.isArrayOf(is.isInteger(-1));
 
 export class Scope implements LayerScope {
   constructor(
@@ -153,6 +155,8 @@ export class Scope implements LayerScope {
   }
 
   weight(name: string, shape: readonly number[], options?: WeightOptions): Tensor {
+    is.checkValue("weight: the shape", shape, isShape);
+    if (options) is.checkOptions("weight", options, WEIGHT_RULES);
     return this.pass.weights.tensor(this.key(name), shape, options);
   }
 
@@ -166,7 +170,8 @@ export class Scope implements LayerScope {
   }
 
   linear(name: string, x: Rows, width: number = -1, options?: AffineOptions): Tensor {
-    if (x.shape?.length !== 2) throw new InputError(`linear: ${quoteKey(this.key(name))} needs a matrix as its input.`);
+    if (x?.shape?.length !== 2)
+      throw new InputError(`linear: ${quoteKey(this.key(name))} needs a matrix as its input.`);
     return linear(x, ...this.affine(name, x.shape[1]!, width, options));
   }
 

@@ -1,7 +1,7 @@
 // A model's weights by their PyTorch names. Layers ask for them as they run, so one piece of code loads and creates.
 import { InputError, quote } from "../core/errors.js";
 import { checkLimit, DEFAULT_LIMITS, type Limits } from "../core/limits.js";
-import { closest } from "../core/options.js";
+import { closest, either, isBoolean, isNumber, isRecord, rule, type Rules } from "../core/options.js";
 import type { Random } from "../core/random.js";
 import { constant, sizeOf, type Matrix, type Tensor } from "../tensors/index.js";
 
@@ -11,6 +11,14 @@ export interface WeightOptions {
   /** Default true. */
   trainable?: boolean;
 }
+
+export const WEIGHT_RULES: Rules<WeightOptions> = {
+  initial: either(
+    isNumber(),
+    rule("{ bound }", (value) => isRecord(value) && typeof value.bound === "number"),
+  ),
+  trainable: isBoolean,
+};
 
 export function describeShape(shape: readonly number[]): string {
   return `[${shape.map((length) => (length < 0 ? "any" : length)).join(", ")}]`;

@@ -121,6 +121,9 @@ it.each([
   [(x, { linear }) => linear("lin", x), /the width of "layer1.lin.weight" is unknown/],
   [(x, { edges }) => edges.atSource(x), /result of the layer "layer1".*6 nodes/],
   [(x, { run }) => run({ layer: "Linear" }, x), /give each layer a name/],
+  [(_, { weight }) => weight("w", 3), /weight: the shape must be an array/],
+  [(_, { weight }) => weight("w", [3], { initials: 1 }), /did you mean "initial"/],
+  [(_, { linear }) => linear("lin", undefined, 2), /needs a matrix as its input/],
   [() => undefined, /this is no tensor/],
 ])("says what is wrong with a layer (%#)", async (faulty: any, message) => {
   await expect(createGnn([{ layer: faulty }], randomGraph(1, 6, 12))).rejects.toThrow(message);

@@ -187,6 +187,12 @@ describe("options", () => {
     expectClose(why.prediction.probabilities, why.prediction.values, 1e-6);
   });
 
+  it.each<any>([-1, 1.5, { count: 3 }])("refuses %j as a count of top edges", async (count) => {
+    const { gnn, graph } = await modelNamed("gcn");
+    const why = await explainGraph(gnn, graph, { index: 1, algorithm: "random" });
+    expect(() => why.topEdges(count)).toThrow(/topEdges: the count must be a whole number/);
+  });
+
   it("ranks edges by nearness", async () => {
     const { gnn, data } = await modelNamed("gcn");
     const graph = createGraph({ x: data.x.slice(0, 5), edges: { source: [1, 2, 3, 4, 2], target: [0, 0, 1, 3, 1] } });

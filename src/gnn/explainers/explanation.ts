@@ -1,5 +1,6 @@
 import { DISPLAY, type MimeBundle } from "../../core/display.js";
 import { InputError, quote } from "../../core/errors.js";
+import { checkValue, isInteger } from "../../core/options.js";
 import { INSPECT, summaryBundle, summaryText } from "../../core/summary.js";
 import type { ByType, Selection } from "../../graph/arrays.js";
 import type { Graph } from "../../graph/graph.js";
@@ -102,6 +103,7 @@ export class GraphExplanation<Hetero extends boolean = boolean> {
 
   /** The receptive field's edges with the largest values, largest first. */
   topEdges(count: number = 10): RankedEdge[] {
+    if (count !== Infinity) checkValue("topEdges: the count", count, isInteger(0));
     const { edgeSets } = this.graph;
     return rankEdges(this.field, (set, _, id) => [edgeSets[set].source[id], edgeSets[set].target[id]]).slice(0, count);
   }
