@@ -16,7 +16,7 @@ import { inheritDegrees } from "./wiring.js";
 
 /** Lists are in the order of the graph's node sets or edge sets. */
 export interface Crop {
-  /** It remembers the degrees that its nodes have in the whole graph. */
+  /** Unless it comes from `cropWithin`, it remembers the degrees that its nodes have in the whole graph. */
   graph: Graph;
   nodeIds: Int32Array[];
   edgeIds: Int32Array[];
@@ -45,24 +45,22 @@ export function cropGraph(
   if (gnn.hops === undefined) return whole(graph, seeds.nodes);
   // A model that counts degrees by itself needs the edges into the rim as well.
   const hops = gnn.hops + (isNetwork ? 0 : 1);
-  const part = kHopSubgraph(graph, byType(graph.heterogeneous, graph.nodeSets, seeds.nodes), {
-    hops,
-    subgraph,
-  });
+  const crop = cropWithin(graph, seeds.nodes, { hops, subgraph });
+  graph.edgeSets.forEach((set, at) =>
+    inheritDegrees(crop.graph.edgeSets[at], set, crop.nodeIds[endsOf(graph.schema, set, "in").near]),
+  );
+  return crop;
+}
+
+/** The surroundings of some nodes of each type, as a plain subgraph whose degrees are its own. */
+export function cropWithin(graph: Graph, seeds: Int32Array[], options: KHopOptions): Crop {
+  const part = kHopSubgraph(graph, byType(graph.heterogeneous, graph.nodeSets, seeds), options);
   const [nodeIds, seedRows] = [part.nodeIds, part.seedRows].map((field) =>
     inTypeOrder<Int32Array>(graph, graph.nodeSets, field),
   );
   part.graph.nodeSets.forEach((set, at) => rememberIds(set, wholeIds(graph, at, nodeIds[at])));
-  graph.edgeSets.forEach((set, at) =>
-    inheritDegrees(part.graph.edgeSets[at], set, nodeIds[endsOf(graph.schema, set, "in").near]),
-  );
-  return {
-    graph: part.graph,
-    nodeIds,
-    edgeIds: inTypeOrder(graph, graph.edgeSets, part.edgeIds),
-    seedRows,
-    whole: false,
-  };
+  const edgeIds = inTypeOrder<Int32Array>(graph, graph.edgeSets, part.edgeIds);
+  return { graph: part.graph, nodeIds, edgeIds, seedRows, whole: false };
 }
 
 function whole(graph: Graph, seedRows: Int32Array[]): Crop {

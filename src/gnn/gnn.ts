@@ -5,11 +5,11 @@ import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
 import { mapValues } from "../graph/arrays.js";
 import { checkGraph, type Graph } from "../graph/graph.js";
 import { findType, isByType } from "../graph/schema.js";
-import { constant, loadTensors, tf, toMatrix, type Matrix } from "../tensors/index.js";
+import { loadTensors, type Matrix } from "../tensors/index.js";
 import type { Architecture } from "./architecture.js";
 import { describeGnn } from "./describe.js";
 import { Network, type Traits } from "./network.js";
-import { readOut, toTypedPairs, type PairList, type Readout } from "./readout.js";
+import { toTypedPairs, type PairList, type Readout } from "./readout.js";
 
 export interface GnnPredictOptions {
   /** What each edge's messages are multiplied by, by edge id; in a heterogeneous graph, for some or all edge types. */
@@ -140,14 +140,8 @@ export async function outputOf(
   masks: (Float32Array | undefined)[],
   readout: Readout,
 ): Promise<Matrix> {
-  if (!(model instanceof Network)) return model.predict(graph, masks, readout);
-  await loadTensors();
-  let output!: Matrix;
-  tf.tidy(() => {
-    const edgeMask = masks.map((mask) => mask && constant(mask, [mask.length, 1]));
-    output = toMatrix(readOut(model.run(graph, { edgeMask }), readout));
-  });
-  return output;
+  if (model instanceof Network) await loadTensors();
+  return model.predict(graph, masks, readout);
 }
 
 export function modelOf(gnn: Gnn): Network | Opaque {

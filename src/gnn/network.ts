@@ -3,7 +3,7 @@ import { count, InputError, quote } from "../core/errors.js";
 import { isRecord } from "../core/options.js";
 import { widthOf } from "../graph/attributes.js";
 import type { Graph } from "../graph/graph.js";
-import { dense, tf, type Rows, type Tensor } from "../tensors/index.js";
+import { constant, dense, tf, toMatrix, type Matrix, type Rows, type Tensor } from "../tensors/index.js";
 import { allSteps, passesMessages, type Blueprint, type FunctionArchitecture, type Step } from "./architecture.js";
 import { checked } from "./edges.js";
 import { featuresOf } from "./features.js";
@@ -11,6 +11,7 @@ import { keyOfType, runHetero, type Features } from "./hetero.js";
 import { inputsOf, type Input } from "./inputs.js";
 import { LAYERS } from "./layers/index.js";
 import { Pass, type PassOptions } from "./pass.js";
+import { readOut, type Readout } from "./readout.js";
 import type { Scope } from "./scope.js";
 import { rootScope, runSteps } from "./steps.js";
 import { describeShape, quoteKey, type Weights } from "./weights.js";
@@ -102,6 +103,16 @@ export class Network implements Traits {
       : runSteps(blueprint.steps, rows, root);
     if (result instanceof Map) return new Map([...result].map(([name, values]) => [name, dense(values)]));
     return this.level === "graph" ? dense(result) : new Map([[type, dense(result)]]);
+  }
+
+  /** One pass under masks, which leaves no tensor behind. `loadTensors` must have run. */
+  predict(graph: Graph, masks: (Float32Array | undefined)[], readout: Readout): Matrix {
+    let output!: Matrix;
+    tf.tidy(() => {
+      const edgeMask = masks.map((mask) => mask && constant(mask, [mask.length, 1]));
+      output = toMatrix(readOut(this.run(graph, { edgeMask }), readout));
+    });
+    return output;
   }
 
   #checkWidths({ nodeSets, heterogeneous }: Graph): void {

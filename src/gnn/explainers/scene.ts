@@ -3,16 +3,13 @@ import { count, InputError } from "../../core/errors.js";
 import { idsWhere, joinIds, takeIds } from "../../graph/arrays.js";
 import { widthOf } from "../../graph/attributes.js";
 import { Graph } from "../../graph/graph.js";
-import { byType } from "../../graph/schema.js";
 import { NodeSet } from "../../graph/sets.js";
-import { keepEdges, kHopSubgraph } from "../../graph/subgraph.js";
-import { inTypeOrder } from "../../sampling/batch.js";
-import { constant, tf, toMatrix, type Matrix } from "../../tensors/index.js";
-import { cropGraph, type Crop } from "../crop.js";
+import { keepEdges } from "../../graph/subgraph.js";
+import type { Matrix } from "../../tensors/index.js";
+import { cropGraph, cropWithin, type Crop } from "../crop.js";
 import { modelOf, type Gnn } from "../gnn.js";
-import { Network } from "../network.js";
 import { compile, type Program, type ProgramOptions } from "../program.js";
-import { readOut, type Readout } from "../readout.js";
+import type { Readout } from "../readout.js";
 import { seedsOf, type Subject } from "./subject.js";
 
 /** Over the field's members. A node mask is [node][width], or a single row that all nodes share. */
@@ -76,14 +73,7 @@ export class Scene {
 
   /** The explained rows under masks. Only a model without gradients gives a promise. */
   evaluate({ edges = [], nodes }: FieldMasks = {}): Matrix | Promise<Matrix> {
-    const [model, graph] = [modelOf(this.gnn), nodes ? masked(this.crop.graph, nodes) : this.crop.graph];
-    if (!(model instanceof Network)) return model.predict(graph, edges, this.#readout);
-    let found!: Matrix;
-    tf.tidy(() => {
-      const edgeMask = edges.map((mask) => mask && constant(mask, [mask.length, 1]));
-      found = toMatrix(readOut(model.run(graph, { edgeMask }), this.#readout));
-    });
-    return found;
+    return modelOf(this.gnn).predict(nodes ? masked(this.crop.graph, nodes) : this.crop.graph, edges, this.#readout);
   }
 
   /** The same outputs on the graph without some edges, given by their ids in the whole. */
@@ -95,21 +85,8 @@ export class Scene {
     return new Scene(this.gnn, this.graph, this.subject, { ...wide, graph: keepEdges(wide.graph, kept), edgeIds });
   }
 
-  /** A plain subgraph, which does not remember the whole graph's degrees. */
   #within(hops: number): Crop {
-    const { graph } = this;
-    const seeds = byType(graph.heterogeneous, graph.nodeSets, this.#seedsByType());
-    const part = kHopSubgraph(graph, seeds, { hops, subgraph: "directional" });
-    const [nodeIds, seedRows] = [part.nodeIds, part.seedRows].map((ids) =>
-      inTypeOrder<Int32Array>(graph, graph.nodeSets, ids),
-    );
-    return {
-      graph: part.graph,
-      nodeIds,
-      seedRows,
-      edgeIds: inTypeOrder(graph, graph.edgeSets, part.edgeIds),
-      whole: false,
-    };
+    return cropWithin(this.graph, this.#seedsByType(), { hops, subgraph: "directional" });
   }
 
   #seedsByType(): Int32Array[] {
