@@ -1,6 +1,7 @@
 // How a model is described: as steps named after PyTorch Geometric's classes and keywords, or as a function.
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
+import { mapValues } from "../graph/arrays.js";
 import { suggest } from "../graph/schema.js";
 import type { Tensor } from "../tensors/index.js";
 import { PLAIN_AGGREGATIONS } from "./aggregate.js";
@@ -195,4 +196,12 @@ export function allSteps(steps: readonly Step[]): Step[] {
     const { nn = [], convs = {} } = step.options as { nn?: Step[]; convs?: Record<string, Step> };
     return [step, ...allSteps([...nn, ...Object.values(convs)])];
   });
+}
+
+/** A copy of an architecture that later changes to the user's own cannot reach. Functions are kept. */
+export function copyOf<Value>(value: Value): Value {
+  if (Array.isArray(value)) return value.map(copyOf) as Value;
+  return is.isRecord(value) && Object.getPrototypeOf(value) === Object.prototype
+    ? (mapValues(value, copyOf) as Value)
+    : value;
 }

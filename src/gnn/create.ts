@@ -5,8 +5,8 @@ import { allIds } from "../graph/arrays.js";
 import { checkGraph, type Graph } from "../graph/graph.js";
 import { takePart } from "../graph/subgraph.js";
 import { isBackend, loadTensors, tf, type Backend } from "../tensors/index.js";
-import { toBlueprint, type Architecture, type Blueprint } from "./architecture.js";
-import { copyOf, Gnn } from "./gnn.js";
+import { copyOf, toBlueprint, type Architecture, type Blueprint } from "./architecture.js";
+import { Gnn } from "./gnn.js";
 import { Network } from "./network.js";
 import { Weights } from "./weights.js";
 

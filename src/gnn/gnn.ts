@@ -2,7 +2,6 @@ import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
-import { mapValues } from "../graph/arrays.js";
 import { checkGraph, type Graph } from "../graph/graph.js";
 import { findType, isByType } from "../graph/schema.js";
 import { loadTensors, type Matrix } from "../tensors/index.js";
@@ -124,14 +123,6 @@ export class Gnn {
   [INSPECT](): string {
     return summaryText(describeGnn(this, modelOf(this)));
   }
-}
-
-/** A copy of an architecture that later changes to the user's own cannot reach. Functions are kept. */
-export function copyOf<Value>(value: Value): Value {
-  if (Array.isArray(value)) return value.map(copyOf) as Value;
-  return is.isRecord(value) && Object.getPrototypeOf(value) === Object.prototype
-    ? (mapValues(value, copyOf) as Value)
-    : value;
 }
 
 export async function outputOf(

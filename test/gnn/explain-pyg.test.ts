@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { explainGraph } from "../../src/gnn.js";
-import { Adam } from "../../src/gnn/explainers/adam.js";
+import { Adam } from "../../src/gnn/adam.js";
 import { prepare } from "../../src/gnn/explainers/explain.js";
 import { sigmoid } from "../../src/gnn/explainers/objective.js";
 import { resolveThreshold } from "../../src/gnn/explainers/options.js";

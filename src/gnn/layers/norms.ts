@@ -1,4 +1,4 @@
-// Layers that send no messages: linear layers and norms.
+// The norms of PyTorch Geometric. Those that take statistics over rows make every node depend on every other.
 import * as is from "../../core/options.js";
 import { dense, tf, type Tensor } from "../../tensors/index.js";
 import type { Scope } from "../scope.js";
@@ -22,43 +22,6 @@ const RUNNING_RULES = {
   track_running_stats: is.isBoolean,
 };
 const reads = (): [string[], string[]] => [["weight", "running_mean", "module.weight", "module.running_mean"], []];
-
-export const Linear: LayerKind<{
-  out_channels?: number;
-  out_features?: number;
-  bias?: boolean;
-  weight_initializer?: string | null;
-  bias_initializer?: "zeros" | null;
-}> = {
-  rules: {
-    in_channels: isWidth,
-    out_channels: isWidth,
-    in_features: isWidth,
-    out_features: isWidth,
-    bias: is.isBoolean,
-    weight_initializer: is.isOneOf("glorot", "uniform", "kaiming_uniform", null),
-    bias_initializer: is.isOneOf("zeros", null),
-  },
-  reads: () => [["weight"], []],
-  forward: (x, scope, { out_channels, out_features, bias, weight_initializer, bias_initializer }) =>
-    scope.linear("", x, out_channels ?? out_features, {
-      bias,
-      glorot: weight_initializer === "glorot",
-      zeroBias: bias_initializer === "zeros",
-    }),
-};
-
-export const PReLU: LayerKind<{ num_parameters?: number; init?: number }> = {
-  rules: { num_parameters: is.isInteger(1), init: is.isNumber() },
-  reads: () => [[], []],
-  forward(x, scope, { num_parameters = scope.shapeOf("weight")?.[0] ?? 1, init = 0.25 }) {
-    const [slopes, positive] = [
-      scope.weight("weight", [num_parameters > 1 ? x.shape[1]! : 1], { initial: init }),
-      tf.relu(dense(x)),
-    ];
-    return tf.add(positive, tf.mul(tf.sub(dense(x), positive), slopes));
-  },
-};
 
 function scaled(x: Tensor, scope: Scope, affine: boolean): Tensor {
   const shape = [x.shape[1]!];

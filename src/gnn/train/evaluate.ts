@@ -1,30 +1,24 @@
 import { InputError } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/progress.js";
-import { isSeed } from "../../core/random.js";
-import { isNumeric } from "../../graph/attributes.js";
 import { loadTensors } from "../../tensors/index.js";
-import { checkGnn, modelOf, outputOf, type Gnn, type GnnTask, type Opaque } from "../gnn.js";
+import { checkGnn, modelOf, outputOf, type Gnn, type Opaque } from "../gnn.js";
 import { rocArea } from "../metrics/auc.js";
 import type { Network } from "../network.js";
-import { checkData, courseOf, idsOf, isLinkSplits, membersOf, splitsOf } from "./lessons.js";
-import type { Course, CourseOptions, Lesson, Part, TrainingData } from "./lessons.js";
-import { lossOf, modeOf, targetsOf, type Goal } from "./loss.js";
-
-/** What the labels are. Each is found from the model and the data where it can be. */
-export interface GoalOptions {
-  /** "link" makes a Graph's own edges the links. */
-  level?: "node" | "link" | "graph";
-  mode?: "binary" | "multiclass" | "regression";
-  /** In a heterogeneous graph, the node type, or for links the edge type. */
-  type?: string;
-  /** The attribute that holds the labels. Default "y". */
-  target?: string;
-  /** For labels that are text: the class of each output. Default: the labels, sorted. */
-  classes?: readonly string[];
-  /** For negatives, and in training for weights, dropout and order. Default 0. */
-  seed?: number;
-}
+import { courseOptions, GOAL_RULES, goalOf, type GoalOptions } from "./goal.js";
+import {
+  checkData,
+  courseOf,
+  firstLesson,
+  idsOf,
+  isLinkSplits,
+  isPart,
+  membersOf,
+  READ_ONCE,
+  splitsOf,
+} from "./lessons.js";
+import type { Course, Part, TrainingData } from "./lessons.js";
+import { lossOf, targetsOf, type Goal } from "./loss.js";
 
 export interface EvaluateOptions extends GoalOptions, TaskOptions {
   /** A split's name, or ids or a mask. Default: "test" if there is such a split, and otherwise everything. */
@@ -44,81 +38,6 @@ export interface Evaluation {
   r2?: number;
   rmse?: number;
   mae?: number;
-}
-
-export const isPart: is.Rule = is.rule("a split's name, ids or a mask", is.either(is.isText, is.isList).accepts);
-
-export const GOAL_RULES: is.Rules<GoalOptions> = {
-  level: is.isOneOf("node", "link", "graph"),
-  mode: is.isOneOf("binary", "multiclass", "regression"),
-  type: is.isText,
-  target: is.isText,
-  classes: is.isArrayOf(is.isText),
-  seed: isSeed,
-};
-
-export function courseOptions(
-  caller: string,
-  model: Network | Opaque,
-  options: GoalOptions,
-  task: GnnTask | undefined,
-): CourseOptions {
-  const {
-    level = task?.level ?? model.level,
-    type = level === task?.level ? task.type : undefined,
-    target,
-    seed = 0,
-  } = options;
-  if ((level === "graph") === (model.level === "graph"))
-    return { caller, level, type, target, seed, isTraining: false };
-  throw new InputError(
-    `${caller}: level is "${level}", but the model ${model.level === "graph" ? "pools its nodes" : "has no pool step"}.`,
-  );
-}
-
-/** Why a pass over data that had a first lesson can be empty. */
-export const READ_ONCE = "the data can be read only once; pass a loader, or an object whose every pass is an epoch";
-
-export async function firstLesson(caller: string, course: Course): Promise<Lesson> {
-  for await (const lesson of course.epoch(0)) return lesson;
-  throw new InputError(`${caller}: the loader gives no batches; give it seeds.`);
-}
-
-export async function goalOf(
-  caller: string,
-  model: Network | Opaque,
-  course: Course,
-  first: Lesson,
-  options: GoalOptions,
-  task?: GnnTask,
-): Promise<Goal> {
-  const { level, type, labels } = first;
-  const known = task?.level === level ? task : undefined;
-  const outputs = (await outputOf(model, first.graph, [], first.readout)).shape[1];
-  const mode = options.mode ?? known?.mode ?? modeOf(course.labels ?? labels, outputs);
-  if (options.classes && isNumeric(labels))
-    throw new InputError(`${caller}: classes orders labels that are text, and these are numbers; leave it out.`);
-  const classes = isNumeric(labels) ? undefined : (options.classes ?? known?.classes ?? (await classesOf(course)));
-  if (classes && mode === "regression")
-    throw new InputError(`${caller}: the labels are text, so mode cannot be "regression".`);
-  if (mode === "binary" && model.returns === "log-probabilities") {
-    throw new InputError(`${caller}: log_softmax is for one of several classes; leave it out for a yes or no.`);
-  }
-  return {
-    caller,
-    outputs,
-    level,
-    mode,
-    type,
-    classes: classes && [...classes],
-    returns: level === "link" ? "raw" : model.returns,
-  };
-}
-
-async function classesOf(course: Course): Promise<string[]> {
-  const names = new Set<unknown>(course.labels?.values);
-  if (!course.labels) for await (const { labels } of course.epoch(0)) for (const name of labels.values) names.add(name);
-  return [...names].filter((name) => typeof name === "string").sort();
 }
 
 export async function judge(

@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.js";
 import { createRandom, type Random } from "../../core/random.js";
 import { constant, gradientsOf, tf, toMatrix, type Matrix } from "../../tensors/index.js";
-import { Adam } from "../explainers/adam.js";
+import { Adam } from "../adam.js";
 import type { Network } from "../network.js";
 import { readOut } from "../readout.js";
 import type { Lesson } from "./lessons.js";

@@ -1,6 +1,6 @@
 // Whatever a model is trained or judged on, as one shape: a graph, the results to read, and their labels.
 import { InputError, quote } from "../../core/errors.js";
-import { isRecord } from "../../core/options.js";
+import { either, isList, isRecord, isText, rule, type Rule } from "../../core/options.js";
 import { createRandom, shuffle } from "../../core/random.js";
 import { allIds, idsWhere, own, selectedIds, type Selection } from "../../graph/arrays.js";
 import { takeRows, type Attribute, type Attributes } from "../../graph/attributes.js";
@@ -28,6 +28,8 @@ export type TrainingData =
 
 /** Some of the data: a split's name, or ids or a mask of nodes, edges or graphs. */
 export type Part = string | Selection;
+
+export const isPart: Rule = rule("a split's name, ids or a mask", either(isText, isList).accepts);
 
 export interface Lesson {
   graph: Graph;
@@ -233,4 +235,12 @@ export function courseOf(data: TrainingData, options: CourseOptions): Course {
         yield batchLesson(item, options, 65_537 * number + at++);
     },
   };
+}
+
+/** Why a pass over data that had a first lesson can be empty. */
+export const READ_ONCE = "the data can be read only once; pass a loader, or an object whose every pass is an epoch";
+
+export async function firstLesson(caller: string, course: Course): Promise<Lesson> {
+  for await (const lesson of course.epoch(0)) return lesson;
+  throw new InputError(`${caller}: the loader gives no batches; give it seeds.`);
 }

@@ -10,7 +10,6 @@ import { endSets, type EdgeSet } from "../../graph/sets.js";
 import type { LinkSplit } from "../../graph/split-links.js";
 import type { AnchorBatch, LabelRows } from "../../sampling/anchor.js";
 import type { LinkBatch } from "../../sampling/link.js";
-
 import { labelsIn, type Course, type CourseOptions, type Lesson, type Members } from "./lessons.js";
 
 type Ends = Pick<EdgeSet, "type" | "sourceType" | "targetType">;

@@ -5,23 +5,26 @@ import { runTask, TASK_RULES, type Task, type TaskOptions } from "../../core/pro
 import { createRandom, shuffle } from "../../core/random.js";
 import { maskOf } from "../../graph/arrays.js";
 import { isBackend, loadTensors, type Backend } from "../../tensors/index.js";
-import { toBlueprint, type Architecture } from "../architecture.js";
+import { copyOf, toBlueprint, type Architecture } from "../architecture.js";
 import { createNetwork } from "../create.js";
-import { copyOf, Gnn, networkOf, type TrainingHistory } from "../gnn.js";
+import { Gnn, networkOf, type TrainingHistory } from "../gnn.js";
 import { Network } from "../network.js";
 import { Weights } from "../weights.js";
-import {
-  courseOptions,
-  firstLesson,
-  GOAL_RULES,
-  goalOf,
-  isPart,
-  judge,
-  READ_ONCE,
-  type GoalOptions,
-} from "./evaluate.js";
+import { judge } from "./evaluate.js";
+import { courseOptions, GOAL_RULES, goalOf, type GoalOptions } from "./goal.js";
 import { Learner } from "./learner.js";
-import { checkData, courseOf, idsOf, isData, isLinkSplits, membersOf, splitsOf } from "./lessons.js";
+import {
+  checkData,
+  courseOf,
+  firstLesson,
+  idsOf,
+  isData,
+  isLinkSplits,
+  isPart,
+  membersOf,
+  READ_ONCE,
+  splitsOf,
+} from "./lessons.js";
 import type { Course, CourseOptions, Lesson, Part, TrainingData } from "./lessons.js";
 import type { Goal } from "./loss.js";
 
