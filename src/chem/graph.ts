@@ -1,3 +1,4 @@
+import { joinArrays } from "../core/arrays.js";
 import { count, InputError, quote } from "../core/errors.js";
 import { checkLimit, resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
@@ -67,11 +68,11 @@ export async function moleculeGraph(molecules: Molecules, options: MoleculeGraph
     edgeFeatures.push(encode(directed, encoding.bonds, structure));
   });
   const data = {
-    x: stacked(x, batch.length, encoding.atoms.length),
+    x: { values: joinArrays(Float32Array, x), shape: [batch.length, encoding.atoms.length] },
     names,
     batch,
     edges: { source, target },
-    edgeFeatures: stacked(edgeFeatures, bond.length, encoding.bonds.length),
+    edgeFeatures: { values: joinArrays(Float32Array, edgeFeatures), shape: [bond.length, encoding.bonds.length] },
     edgeAttributes: { bond: Int32Array.from(bond) },
     graphAttributes: { smiles, ...(y && { y }) },
   };
@@ -83,12 +84,6 @@ function encode<Item>(items: Item[], features: Feature<Item>[], structure: Struc
   let at = 0;
   for (const item of items) for (const [, value] of features) values[at++] = Number(value(item, structure));
   return values;
-}
-
-function stacked(parts: Float32Array[], rows: number, width: number): AttributeInput {
-  const values = new Float32Array(rows * width);
-  parts.reduce((at, part) => (values.set(part, at), at + part.length), 0);
-  return { values, shape: [rows, width] };
 }
 
 function labelsOf(

@@ -48,6 +48,7 @@ export interface FunctionArchitecture {
 
 export type Architecture = readonly Step[] | HeteroArchitecture | FunctionArchitecture;
 
+export const isLevel: is.Rule = is.isOneOf("node", "graph");
 export const isReturns: is.Rule = is.isOneOf("raw", "probabilities", "log-probabilities");
 const isSteps = is.rule("an array of steps", (steps) => Array.isArray(steps) && steps.length > 0);
 const isPooling = is.isOneOf(...PLAIN_AGGREGATIONS);
@@ -70,7 +71,7 @@ export function toBlueprint(caller: string, architecture: unknown): Blueprint {
   if (is.isRecord(architecture) && "forward" in architecture) {
     const rules = {
       forward: is.isFunction,
-      level: is.isOneOf("node", "graph"),
+      level: isLevel,
       hops: is.isInteger(0),
       returns: isReturns,
     };

@@ -1,11 +1,12 @@
 // Some nodes' surroundings, fetched from a graph that is stored elsewhere. They keep the order that they have there, and
 // remember the little else of the whole that an explanation depends on, so that it has the same bits on either.
+import { checkLimit, type Limits } from "../core/limits.js";
 import { allIds, firstAtLeast, joinIds, takeIds } from "../graph/arrays.js";
 import { Graph } from "../graph/graph.js";
 import { endsOf } from "../graph/schema.js";
 import { EdgeSet, endSets, NodeSet } from "../graph/sets.js";
 import type { GraphSchema, GraphSource } from "../graph/source.js";
-import { checkLimit, type Limits } from "../core/limits.js";
+import { sizeOf } from "../tensors/index.js";
 
 /** Lists are in the order of the node types or edge types. */
 export interface Excerpt {
@@ -52,7 +53,7 @@ export async function fetchExcerpt(source: GraphSource, options: ExcerptOptions)
   const { schema } = source;
   const { nodeIds, edges } = await walk(source, options);
   const gather = (type: GraphSchema["nodes"][number], ids: Int32Array) => {
-    const cells = Object.values(type.attributes).reduce((sum, shape) => sum + shape.reduce((a, b) => a * b, 1), 0);
+    const cells = Object.values(type.attributes).reduce((sum, shape) => sum + sizeOf(shape), 0);
     checkLimit(options.limits, "cells", cells * ids.length, "The part of the graph that is needed");
     return source.gather(type.type, ids, Object.keys(type.attributes));
   };

@@ -35,6 +35,13 @@ export interface GnnTask {
   classes?: string[];
 }
 
+export const GNN_TASK_RULES: is.Rules<GnnTask> = {
+  level: is.isOneOf("node", "link", "graph"),
+  mode: is.isOneOf("binary", "multiclass", "regression"),
+  type: is.isText,
+  classes: is.isArrayOf(is.isText),
+};
+
 /** A number for each epoch. Scores are accuracy for classes, the area under the ROC curve for links, and R² otherwise. */
 export interface TrainingHistory {
   loss: number[];

@@ -7,13 +7,21 @@ import { readContent } from "../models/read/content.js";
 import type { ModelFile } from "../models/read/file.js";
 import type { StoredTensor } from "../tensors/files/index.js";
 import { isBackend, loadTensors, tf, type Backend, type Matrix } from "../tensors/index.js";
-import { allSteps, copyOf, isReturns, toBlueprint, type Architecture, type Blueprint } from "./architecture.js";
+import {
+  allSteps,
+  copyOf,
+  isLevel,
+  isReturns,
+  toBlueprint,
+  type Architecture,
+  type Blueprint,
+} from "./architecture.js";
 import { Gnn } from "./gnn.js";
 import { inferArchitecture } from "./infer.js";
 import { trialGraph } from "./inputs.js";
 import { Network } from "./network.js";
 import { readStored } from "./store.js";
-import { quoteKey, Weights } from "./weights.js";
+import { describeShape, quoteKey, Weights } from "./weights.js";
 
 export interface LoadGnnOptions {
   /** Default: the one that the file was saved with here, or that its keys settle. */
@@ -39,7 +47,7 @@ const RULES: is.Rules<LoadGnnOptions> = {
   strict: is.isBoolean,
   backend: isBackend,
   hops: is.isInteger(0),
-  level: is.isOneOf("node", "graph"),
+  level: isLevel,
   returns: isReturns,
   limits: is.isObject,
 };
@@ -144,7 +152,7 @@ function checkFit(network: Network, isStrict: boolean): void {
     const [first] = unused;
     const others = unused.length > 1 ? ` and ${count(unused.length - 1, "other key")}` : "";
     throw new InputError(
-      `${weights.source}: the architecture does not use ${quoteKey(first)} of shape [${weights.entries.get(first)!.shape.join(", ")}]${others}; add the layer or option that does, or set strict to false.`,
+      `${weights.source}: the architecture does not use ${quoteKey(first)} of shape ${describeShape(weights.entries.get(first)!.shape)}${others}; add the layer or option that does, or set strict to false.`,
     );
   }
 }

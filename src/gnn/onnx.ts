@@ -13,6 +13,7 @@ import { checkEdgeFeatures, checkNodeFeatures } from "./features.js";
 import { Gnn } from "./gnn.js";
 import type { Traits } from "./network.js";
 import type { Readout } from "./readout.js";
+import { describeShape } from "./weights.js";
 
 type Role = "x" | "edge_index" | "edge_weight" | "edge_attr" | "batch";
 
@@ -95,7 +96,7 @@ function feed(path: string, { name, role, type, shape: wanted }: Input, graph: G
         ? "check the graph's features"
         : "export the model with dynamic node and edge counts";
     throw new InputError(
-      `${path}: ${quote(name)} must have the shape [${wanted.map((length) => (length < 0 ? "any" : length)).join(", ")}], not [${shape.join(", ")}]; ${remedy}.`,
+      `${path}: ${quote(name)} must have the shape ${describeShape(wanted)}, not ${describeShape(shape)}; ${remedy}.`,
     );
   }
   const makers = { float32: Float32Array, float64: Float64Array, int32: Int32Array };

@@ -1,6 +1,7 @@
 // What a layer is given besides its input: its weights, its edges, and the other layers.
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
+import { allIds } from "../graph/arrays.js";
 import { widthOf } from "../graph/attributes.js";
 import type { Graph } from "../graph/graph.js";
 import { toPairs, type PairsInput } from "../graph/pairs.js";
@@ -205,7 +206,7 @@ export class Scope implements LayerScope {
       throw new InputError(
         "The rows to pool are not nodes of one type; pool once, and name the type with scope.of(type).",
       );
-    return this.otherEdges({ source: new Int32Array(rows).map((_, i) => i), target: new Int32Array(rows) }, rows, 1);
+    return this.otherEdges({ source: allIds(rows), target: new Int32Array(rows) }, rows, 1);
   }
 
   pool(x: Tensor, how: Aggregation): Tensor {

@@ -3,7 +3,7 @@ import { InputError } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
 import * as is from "../core/options.js";
 import { writeSafetensors } from "../tensors/files/index.js";
-import { networkOf, type Gnn, type GnnParts, type GnnTask, type TrainingHistory } from "./gnn.js";
+import { GNN_TASK_RULES, networkOf, type Gnn, type GnnParts, type TrainingHistory } from "./gnn.js";
 import type { Network } from "./network.js";
 
 const [KEY, VERSION] = ["explainlab.gnn", 1];
@@ -30,13 +30,6 @@ export function gnnBytes(gnn: Gnn, { weights, isCustom }: Network): Uint8Array[]
 }
 
 const isSeries = is.isArrayOf(is.isNumber());
-
-const TASK_RULES: is.Rules<GnnTask> = {
-  level: is.isOneOf("node", "link", "graph"),
-  mode: is.isOneOf("binary", "multiclass", "regression"),
-  type: is.isText,
-  classes: is.isArrayOf(is.isText),
-};
 
 const HISTORY_RULES: is.Rules<TrainingHistory> = {
   loss: isSeries,
@@ -65,7 +58,7 @@ export function readStored(path: string, metadata: Record<string, unknown>): Sto
     );
   }
   is.checkValue(`${path}: notes`, notes, is.isArrayOf(is.isText));
-  if (task) is.checkOptions(`${path}: task`, task, TASK_RULES);
+  if (task) is.checkOptions(`${path}: task`, task, GNN_TASK_RULES);
   if (history) is.checkOptions(`${path}: history`, history, HISTORY_RULES);
   if (history)
     is.checkValue(`${path}: history.bestEpoch`, history.bestEpoch, is.isInteger(1, history.loss?.length ?? 0));

@@ -2,7 +2,8 @@
 // operations, so they gain too. Other shapes and types still go to the kernels that these replace.
 import type { KernelFunc, TensorInfo } from "@tensorflow/tfjs-core";
 import type { Tf } from "./backend.js";
-import { heapOf, plannedKernel, sizeOf, type Planner } from "./heap.js";
+import { heapOf, plannedKernel, type Planner } from "./heap.js";
+import { sizeOf } from "./shape.js";
 
 const isFloat = (...tensors: TensorInfo[]): boolean => tensors.every(({ dtype }) => dtype === "float32");
 

@@ -101,7 +101,3 @@ export function plannedKernel(name: string, planner: Planner, otherwise?: Kernel
     return out;
   };
 }
-
-export function sizeOf(shape: readonly number[]): number {
-  return shape.reduce((product, length) => product * length, 1);
-}

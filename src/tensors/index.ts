@@ -10,9 +10,9 @@ export {
 export type { Backend, Tensor, Tf } from "./backend.js";
 export { constant, toMatrix, type Matrix } from "./constant.js";
 export { gradientsOf, type Gradients } from "./gradients.js";
-export { sizeOf } from "./heap.js";
 export { dense, linear, SparseRows, type Rows } from "./linear.js";
 export { interpret, record } from "./replay.js";
+export { sizeOf } from "./shape.js";
 export type { Compiled } from "./trace.js";
 export {
   edgeDots,

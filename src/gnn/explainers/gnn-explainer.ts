@@ -144,8 +144,7 @@ function findLive(job: Job, program: Program, { edges, nodes }: Masks, slope: Fl
     for (const mask of all) mask.apply(shift);
     job.objective.direction(program.forward(), slope);
     const found = program.backward(slope);
-    if (options.edgeMask) scene.checkEdgesReached(caller, found.edgeMask);
-    if (options.nodeMask) scene.checkFeaturesReached(caller, found.x);
+    scene.checkReached(caller, options, found);
     edges.forEach((mask, set) => mask.differentiate(found.edgeMask[set]));
     nodes.forEach((mask, set) => mask.differentiate(found.x[set]));
     if (all.every((mask) => mask.gradient.every((value) => value === 0))) continue;

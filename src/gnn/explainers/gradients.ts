@@ -57,8 +57,7 @@ async function sumGradients(job: Job, program: Program, inputs: Float32Array[], 
   for (const [step, { point, weight }] of path.entries()) {
     job.objective.score(forwardAt(program, inputs, point), slope);
     const found = program.backward(slope);
-    if (options.edgeMask) scene.checkEdgesReached(caller, found.edgeMask);
-    if (options.nodeMask) scene.checkFeaturesReached(caller, found.x);
+    scene.checkReached(caller, options, found);
     [...found.edgeMask, ...found.x].forEach((gradient, at) => {
       if (gradient) for (let i = 0, sum = sums[at]; i < sum.length; i++) sum[i] += weight * gradient[i];
     });

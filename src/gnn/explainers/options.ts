@@ -5,6 +5,8 @@ import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { isSeed } from "../../core/random.js";
 import type { Numbers, Selection } from "../../graph/arrays.js";
+import { isReturns } from "../architecture.js";
+import { GNN_TASK_RULES } from "../gnn.js";
 import type { MaskValues } from "./explanation.js";
 import type { PgExplainer } from "./pg-explainer.js";
 import {
@@ -109,8 +111,8 @@ export const SUBJECT_RULES: is.Rules<SubjectOptions> = {
   pairs: is.either(is.isList, is.rule("{ source, target }", is.isRecord)),
   explains: is.isOneOf("model", "phenomenon"),
   target: is.either(is.isNumber(), is.isList, is.rule("{ values, shape }", is.isRecord)),
-  mode: is.isOneOf("binary", "multiclass", "regression"),
-  returns: is.isOneOf("raw", "probabilities", "log-probabilities"),
+  mode: GNN_TASK_RULES.mode,
+  returns: isReturns,
   output: is.isInteger(0),
 };
 
@@ -227,12 +229,8 @@ function ownersOf(option: string): GraphAlgorithm[] {
   return ALGORITHMS.filter((algorithm) => OWN_OPTIONS[algorithm]?.includes(option));
 }
 
-function hasNodeMask(algorithm: GraphAlgorithm): boolean {
-  return !EDGES_ONLY.includes(algorithm);
-}
-
 export function checkCoefficients(caller: string, given: Coefficients = {}, algorithm: GraphAlgorithm): void {
-  const ofNodes = hasNodeMask(algorithm) && { nodeSize: isWeight, nodeEntropy: isWeight };
+  const ofNodes = !EDGES_ONLY.includes(algorithm) && { nodeSize: isWeight, nodeEntropy: isWeight };
   const rules = { edgeSize: isWeight, edgeEntropy: isWeight, ...ofNodes } as is.Rules<Coefficients>;
   is.checkOptions(`${caller}: coefficients`, given, rules);
 }

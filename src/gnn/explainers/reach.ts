@@ -4,7 +4,7 @@ import type { Task } from "../../core/progress.js";
 import { createRandom } from "../../core/random.js";
 import { loadTensors } from "../../tensors/index.js";
 import { Scene } from "./scene.js";
-import { isOpaque, type Question } from "./target.js";
+import { isBlackBox, type Question } from "./target.js";
 
 const TRIALS = 5;
 const MOST_HOPS = 12;
@@ -12,7 +12,7 @@ const TOLERANCE = 1e-6;
 
 /** The fewest hops whose subgraph gives the whole graph's output, unmasked and under random masks; if there are such. */
 export async function findReach({ gnn, graph, rows, notes }: Question, task: Task): Promise<number | undefined> {
-  if (gnn.hops !== undefined || !isOpaque(gnn) || rows.level === "graph") return undefined;
+  if (gnn.hops !== undefined || !isBlackBox(gnn) || rows.level === "graph") return undefined;
   if (gnn.differentiable) await loadTensors();
   const [whole, random] = [new Scene(gnn, graph, rows), createRandom(0)];
   const trials = [];

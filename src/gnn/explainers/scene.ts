@@ -94,6 +94,16 @@ export class Scene {
     return this.graph.nodeSets.map((_, at) => joinIds(seeds.filter(({ set }) => set === at).map(({ ids }) => ids)));
   }
 
+  /** Refuses a model that ignores either of the masks that were asked for. */
+  checkReached(
+    caller: string,
+    asked: { edgeMask: boolean; nodeMask: unknown },
+    found: ReturnType<Program["backward"]>,
+  ): void {
+    if (asked.edgeMask) this.checkEdgesReached(caller, found.edgeMask);
+    if (asked.nodeMask) this.#checkFeaturesReached(caller, found.x);
+  }
+
   /** Refuses a model whose output ignores an edge mask although edges lead to it, given that mask's gradients. */
   checkEdgesReached(caller: string, gradients: readonly unknown[]): void {
     const edgeCount = this.crop.graph.edgeCount;
@@ -106,7 +116,7 @@ export class Scene {
     throw new InputError(`${caller}: the edge mask gets no gradient, as ${cause}.`);
   }
 
-  checkFeaturesReached(caller: string, gradients: readonly unknown[]): void {
+  #checkFeaturesReached(caller: string, gradients: readonly unknown[]): void {
     if (gradients.some(Boolean) || this.crop.graph.nodeSets.every(({ x }) => !x?.values.some(Boolean))) return;
     throw new InputError(`${caller}: the node mask gets no gradient, as the model does not use x; leave out nodeMask.`);
   }

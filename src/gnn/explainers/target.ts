@@ -77,7 +77,7 @@ function readMeaning(question: Question, output: Matrix, labels: Float64Array | 
     );
   }
   // How a user's function or an ONNX file ends cannot be seen, so its values have to tell.
-  const isHidden = rows.level !== "link" && gnn.returns === "raw" && isOpaque(gnn);
+  const isHidden = rows.level !== "link" && gnn.returns === "raw" && isBlackBox(gnn);
   const claim = options.returns ?? (width > 1 ? "probabilities" : "raw");
   const gives = isHidden && fits(output, claim) ? claim : statedScale(question);
   if (gnn.task?.mode === "binary" && mode === "multiclass" && gives === "raw") {
@@ -98,7 +98,7 @@ function statedScale({ gnn, rows }: Question): Returns {
 }
 
 /** Whether the model is an ONNX file, or holds a function of the user's. */
-export function isOpaque(gnn: Gnn): boolean {
+export function isBlackBox(gnn: Gnn): boolean {
   const model = modelOf(gnn);
   return !(model instanceof Network) || model.isCustom;
 }

@@ -1,3 +1,4 @@
+import { allIds } from "../../graph/arrays.js";
 import type { FieldPart, Threshold } from "./result.js";
 
 /** As in PyTorch Geometric, over one type's whole mask of `size` entries, of which `part` holds those in the field. */
@@ -18,5 +19,5 @@ export function applyThreshold(part: FieldPart, { type, value }: Threshold, size
 
 /** Positions from the largest value to the least. Ties keep their order. */
 export function descending(values: ArrayLike<number>): Int32Array {
-  return Int32Array.from({ length: values.length }, (_, at) => at).sort((a, b) => values[b] - values[a] || a - b);
+  return allIds(values.length).sort((a, b) => values[b] - values[a] || a - b);
 }

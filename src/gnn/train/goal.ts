@@ -3,7 +3,7 @@ import { InputError } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { isSeed } from "../../core/random.js";
 import { isNumeric } from "../../graph/attributes.js";
-import { outputOf, type GnnTask, type Opaque } from "../gnn.js";
+import { GNN_TASK_RULES, outputOf, type GnnTask, type Opaque } from "../gnn.js";
 import type { Network } from "../network.js";
 import type { Course, CourseOptions, Lesson } from "./lessons.js";
 import { modeOf, type Goal } from "./loss.js";
@@ -24,11 +24,8 @@ export interface GoalOptions {
 }
 
 export const GOAL_RULES: is.Rules<GoalOptions> = {
-  level: is.isOneOf("node", "link", "graph"),
-  mode: is.isOneOf("binary", "multiclass", "regression"),
-  type: is.isText,
+  ...GNN_TASK_RULES,
   target: is.isText,
-  classes: is.isArrayOf(is.isText),
   seed: isSeed,
 };
 

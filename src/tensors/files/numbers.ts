@@ -1,4 +1,5 @@
 // The element types of stored tensors, by the names that safetensors gives them.
+import { sizeOf } from "../shape.js";
 
 /** Float64 tensors keep their precision; all others become float32. */
 export interface StoredTensor {
@@ -57,7 +58,7 @@ export function readElements(
   { type, shape, strides, offset = 0, isLittle = true }: Layout,
 ): StoredTensor {
   const [{ bytes: width, read }, view] = [ELEMENT_TYPES.get(type)!, viewOf(bytes)];
-  const values = new (type === "F64" ? Float64Array : Float32Array)(shape.reduce((a, b) => a * b, 1));
+  const values = new (type === "F64" ? Float64Array : Float32Array)(sizeOf(shape));
   const place = shape.map(() => 0);
   for (let i = 0, at = offset; i < values.length; i++) {
     values[i] = read(view, at * width, isLittle);

@@ -2,6 +2,7 @@
 import { InputError, quote } from "../../core/errors.js";
 import { checkLimit, type Limits } from "../../core/limits.js";
 import { isRecord } from "../../core/options.js";
+import { sizeOf } from "../shape.js";
 import { ELEMENT_TYPES, isLengths, readElements, viewOf, type StoredTensor } from "./numbers.js";
 
 export interface StateDict {
@@ -39,7 +40,7 @@ export function readSafetensors(path: string, bytes: Uint8Array, limits: Limits)
       throw new InputError(
         `${path}: ${quote(name)} has the type ${quote(dtype)}; convert the model with .float() before saving.`,
       );
-    const size = shape.reduce((a, b) => a * b, 1);
+    const size = sizeOf(shape);
     if (span[1] - span[0] !== size * type.bytes) throw damaged(`the bytes of ${quote(name)} do not fill its shape`);
     if (start + span[1] > bytes.length) throw damaged(`${quote(name)} is cut short`);
     checkLimit(limits, "cells", (cells += size), `${path}: the model`);

@@ -1,8 +1,9 @@
 // What `torch.save` writes: a zip of one pickle and a file for each storage or, before PyTorch 1.6, five pickles and
-// then the storages. A pickle can name any Python function, so only the names in `allowed` are accepted.
+// then the storages. A pickle can name any Python function, so only the names in `ALLOWED` are accepted.
 import { unzipSync } from "fflate";
 import { InputError, quote } from "../../core/errors.js";
 import { checkLimit, type Limits } from "../../core/limits.js";
+import { sizeOf } from "../shape.js";
 import { ELEMENT_TYPES, isLengths, readElements, type StoredTensor } from "./numbers.js";
 import { Named, PickleError, Unpickler, type Hooks } from "./pickle.js";
 
@@ -58,7 +59,7 @@ export class LazyTensor {
     private readonly shape: number[],
     private readonly strides: number[],
   ) {
-    this.size = shape.reduce((a, b) => a * b, 1);
+    this.size = sizeOf(shape);
   }
 
   read(what: string): StoredTensor {
