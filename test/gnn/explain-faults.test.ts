@@ -1,4 +1,4 @@
-// What goes wrong for users of PyTorch Geometric's explainers. Numbers are those of its issue tracker.
+// What goes wrong for users of PyTorch Geometric's explainers.
 import { describe, expect, it } from "vitest";
 import { createGnn, explainGraph, fidelity, trainPgExplainer, unfaithfulness } from "../../src/gnn.js";
 import { prepare } from "../../src/gnn/explainers/explain.js";
@@ -21,7 +21,7 @@ const BY_GRADIENT = [
 const briefly = (algorithm) => ({ algorithm, ...(algorithm === "shapley" && { budget: 300 }) });
 const featuresFor = (nodeCount) => new Float32Array(4 * nodeCount).map((_, at) => Math.sin(at * at));
 
-describe("a mask without a gradient (7454)", () => {
+describe("a mask without a gradient", () => {
   const byHand = (x, scope) =>
     scope.linear("out", scope.tf.add(x, scope.tf.sum(scope.tf.gather(x, scope.edges.source), 0)), 3);
 
@@ -72,7 +72,7 @@ describe("heterogeneous graphs", () => {
   const subject = { index: 5, type: "paper" };
 
   it.each([...BY_GRADIENT, "pgexplainer", "shapley"] as const)(
-    "get a mask for each relation from %s (8496, 10223)",
+    "get a mask for each relation from %s",
     async (algorithm) => {
       const { gnn, graph } = await modelNamed("typed");
       const { edgeMask } = await explainGraph(gnn, graph, { ...subject, ...briefly(algorithm) });
@@ -100,7 +100,7 @@ describe("heterogeneous graphs", () => {
     expectClose(sum(why.edgeMask), why.prediction.values[why.target[0]] - none.values[why.target[0]], 5e-3);
   });
 
-  it("have fidelity and unfaithfulness (10677)", async () => {
+  it("have fidelity and unfaithfulness", async () => {
     const { gnn, graph } = await modelNamed("typed");
     const why = await explainGraph(gnn, graph, { type: "paper", algorithm: "random", seed: 3 });
     const rowsUnder = async (change) => {
@@ -138,7 +138,7 @@ describe("heterogeneous graphs", () => {
 });
 
 it.each([...BY_GRADIENT, "pgexplainer", "shapley", "random", "nearness"] as const)(
-  "keeps to both ends' fields of a link with %s (6787)",
+  "keeps to both ends' fields of a link with %s",
   async (algorithm) => {
     // Two chains, 3 → 2 → 1 → 0 and 8 → 7 → 6 → 5, and an edge out of each end.
     const edges = { source: [1, 2, 3, 6, 7, 8, 0, 5], target: [0, 1, 2, 5, 6, 7, 4, 9] };
@@ -148,7 +148,7 @@ it.each([...BY_GRADIENT, "pgexplainer", "shapley", "random", "nearness"] as cons
   },
 );
 
-it("repeats itself for a seed, and reports the mean and spread of several (1985, 2034)", async () => {
+it("repeats itself for a seed, and reports the mean and spread of several", async () => {
   const { gnn, graph } = await modelNamed("gcn");
   const explain = (more) => explainGraph(gnn, graph, { index: 1, nodeMask: "object", ...more });
   const runs = [];
@@ -171,7 +171,7 @@ it("repeats itself for a seed, and reports the mean and spread of several (1985,
   }
 });
 
-it("keeps PGExplainer finite when its noise is 0 or 1 (9469)", async () => {
+it("keeps PGExplainer finite when its noise is 0 or 1", async () => {
   const { gnn, graph } = await modelNamed("gcn");
   const rows = { level: "node", index: Int32Array.of(1), rowCount: 24 } as const;
   const { scene, objective } = (await prepare({ caller: "test", gnn, graph, options: {}, rows, notes: [] })).predictor;
@@ -191,7 +191,7 @@ it("keeps PGExplainer finite when its noise is 0 or 1 (9469)", async () => {
   }
 });
 
-describe("cropping (6065)", () => {
+describe("cropping", () => {
   const tree = (nodeCount) =>
     createGraph({ ...treeGraph({ nodeCount, branching: 3 }).toData(), x: featuresFor(nodeCount) });
 

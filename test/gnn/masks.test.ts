@@ -1,4 +1,4 @@
-// The numbered faults are those that PyTorch Geometric's users have reported.
+// How masks and crops reach the layers, with the faults that PyTorch Geometric's users have met there.
 import { afterEach, describe, expect, it } from "vitest";
 import { createRandom } from "../../src/core/random.js";
 import { createGnn } from "../../src/gnn.js";
@@ -19,7 +19,7 @@ const values = async (gnn, graph, options = {}) => [...(await gnn.predict(graph,
 
 describe.each(["GCNConv", "GATConv", "GATv2Conv"])("in a %s, which replaces self loops", (kind) => {
   it.each([
-    ["one node has a loop (pytorch_geometric#2934)", { source: [0, 0], target: [0, 1] }],
+    ["one node has a loop", { source: [0, 0], target: [0, 1] }],
     ["every node has one, so that the counts of masks and messages agree", { source: [0, 0, 1], target: [0, 1, 1] }],
   ])("a mask follows edge ids where %s", async (_, edges) => {
     const [graph, bare] = [edges, { source: [0], target: [1] }].map((some) => createGraph({ x, edges: some }));
@@ -33,7 +33,7 @@ describe.each(["GCNConv", "GATConv", "GATv2Conv"])("in a %s, which replaces self
   });
 });
 
-it("keeps a mask off the edges of a layer that has its own (pytorch_geometric#6956)", async () => {
+it("keeps a mask off the edges of a layer that has its own", async () => {
   // As many edges to the readout as the graph has, so that a shared mask would fit them.
   const graph = createGraph({ x, edges: { source: [0, 1], target: [1, 0] } });
   const forward = (features, scope) =>
@@ -42,7 +42,7 @@ it("keeps a mask off the edges of a layer that has its own (pytorch_geometric#69
   expect(await values(gnn, graph, { edgeMask: [0.5, 0.25] })).toEqual([0.5 * 1 + 0.25 * -3, 0.5 * 2 + 0.25 * 0.5]);
 });
 
-it("never uses one graph's normalisation on another (pytorch_geometric#619)", async () => {
+it("never uses one graph's normalisation on another", async () => {
   const [first, second] = [randomGraph(1, 8, 20), randomGraph(2, 8, 20)];
   const [cached, plain] = await Promise.all(
     [true, false].map((on) => createGnn([layer("GCNConv", 2, { cached: on })], first)),
@@ -52,7 +52,7 @@ it("never uses one graph's normalisation on another (pytorch_geometric#619)", as
   expect(await values(cached, first)).toEqual(before);
 });
 
-it("gives each relation a mask of its own (pytorch_geometric#8496)", async () => {
+it("gives each relation a mask of its own", async () => {
   const edges = { source: [0, 1, 1], target: [0, 0, 1] };
   const graph = createGraph({
     nodes: { a: { x }, b: { x } },
