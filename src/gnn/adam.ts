@@ -1,4 +1,4 @@
-/** Adam with PyTorch's defaults, on a plain array. Masks are too small to repay a trip through TensorFlow.js. */
+/** Adam with PyTorch's defaults, on a plain array. TensorFlow.js's has no float64, and masks would not repay the trip. */
 export class Adam {
   readonly #values: Float64Array;
   readonly #rate: number;

@@ -1,4 +1,4 @@
-// The element types of stored tensors, by the names that safetensors gives them.
+// The element types of stored tensors, by the names that safetensors gives them. Node 20 reads no float16.
 import { sizeOf } from "../shape.js";
 
 /** Float64 tensors keep their precision; all others become float32. */
