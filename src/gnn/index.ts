@@ -15,6 +15,6 @@ export type { PairList } from "./readout.js";
 export type { LayerScope } from "./scope.js";
 export type { WeightOptions } from "./weights.js";
 export { createGnn, type CreateGnnOptions } from "./create.js";
-export { evaluateGnn, type EvaluateOptions, type Evaluation } from "./train/evaluate.js";
+export { evaluateGnn, type EvaluateGnnOptions, type Evaluation } from "./train/evaluate.js";
 export type { TrainingData } from "./train/lessons.js";
 export { trainGnn, type TrainGnnOptions } from "./train/train.js";

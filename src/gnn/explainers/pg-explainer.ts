@@ -24,7 +24,7 @@ import { Scene } from "./scene.js";
 import { resolveRows, rowOf, type Rows } from "./subject.js";
 import { labelsOfAll, type Question } from "./target.js";
 
-export interface TrainPgOptions extends SubjectOptions, PgOptions, TaskOptions {
+export interface TrainPgExplainerOptions extends SubjectOptions, PgOptions, TaskOptions {
   /** The rows to learn from, one step each an epoch. Default: up to 64, drawn from the labelled rows. */
   index?: SubjectOptions["index"];
   /** Default 0. */
@@ -74,7 +74,11 @@ export class PgExplainer {
   }
 }
 
-export async function trainPgExplainer(gnn: Gnn, graph: Graph, given: TrainPgOptions = {}): Promise<PgExplainer> {
+export async function trainPgExplainer(
+  gnn: Gnn,
+  graph: Graph,
+  given: TrainPgExplainerOptions = {},
+): Promise<PgExplainer> {
   const [caller, options] = ["trainPgExplainer", respelled(given)];
   checkGnn(`${caller}: the model`, gnn);
   checkGraph(`${caller}: the graph`, graph);

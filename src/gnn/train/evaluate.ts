@@ -20,7 +20,7 @@ import {
 import type { Course, Part, TrainingData } from "./lessons.js";
 import { lossOf, targetsOf, type Goal } from "./loss.js";
 
-export interface EvaluateOptions extends GoalOptions, TaskOptions {
+export interface EvaluateGnnOptions extends GoalOptions, TaskOptions {
   /** A split's name, or ids or a mask. Default: "test" if there is such a split, and otherwise everything. */
   split?: Part;
 }
@@ -91,7 +91,7 @@ function scores(said: number[], truth: number[], { mode, returns }: Goal): Parti
 }
 
 /** How well a model predicts some labels. */
-export async function evaluateGnn(gnn: Gnn, data: TrainingData, options: EvaluateOptions = {}): Promise<Evaluation> {
+export async function evaluateGnn(gnn: Gnn, data: TrainingData, options: EvaluateGnnOptions = {}): Promise<Evaluation> {
   const caller = "evaluateGnn";
   checkGnn(`${caller}: the model`, gnn);
   checkData(caller, data);
