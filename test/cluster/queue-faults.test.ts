@@ -82,6 +82,29 @@ describe.runIf(hasRedis())("on one cluster", () => {
     expect(await allKeys(local)).toEqual([]);
   });
 
+  it("gives up on a job that five workers have died of, although no sixth comes", async () => {
+    const { cluster, redis } = await client(local);
+    const endless = few.take(Array.from({ length: 200_000 }, (_, row) => row % few.rowCount));
+    let failure: Error | undefined;
+    const result = cluster.explain(file, endless, { ...options, jobRows: 200_000 }).catch((error) => (failure = error));
+    const prefix = await runPrefix({ redis });
+    for (let deaths = 0; deaths < 5; deaths++) {
+      await until(() => failure ?? redis.llen(`${prefix}:jobs:wait`));
+      expect(failure).toBeUndefined();
+      const doomed = await worker(local);
+      await until(() => redis.llen(`${prefix}:jobs:active`));
+      const [job] = await redis.lrange(`${prefix}:jobs:active`, 0, -1);
+      await doomed.stop("SIGKILL");
+      // Stands for the five seconds in which its lock would run out.
+      await redis.del(`${prefix}:jobs:${job}:lock`);
+    }
+    expect(await result).toMatchObject({
+      name: "ClusterError",
+      message: expect.stringContaining("5 workers in turn died or hung on one job"),
+    });
+    await until(async () => (await allKeys(local)).length === 0);
+  });
+
   it("resumes a run that was stopped, and does no job twice", async () => {
     const [{ cluster, redis }, first, stop] = [await client(local), await worker(local), new AbortController()];
     const onProgress = midway(() => stop.abort(new Error("Enough")));

@@ -33,6 +33,7 @@ const NAMES = `
 local lease, shared, inputs, results, workers, queue = unpack(KEYS)
 local function now() local time = redis.call("TIME") return time[1] * 1000 + math.floor(time[2] / 1000) end`;
 
+// BullMQ only marks a job that has stalled too often, with "defa". The next worker fails it, and there may be none.
 const AUDIT = `${NAMES}
 redis.call("SET", lease, 1, "PX", ${LEASE_MS})
 redis.call("EXPIRE", results, ${RESULT_SECONDS})
@@ -40,7 +41,8 @@ redis.call("ZREMRANGEBYSCORE", workers, 0, now() - ${SILENCE_MS})
 local lost, failed = {}, {}
 for _, job in ipairs(ARGV) do
   if redis.call("HEXISTS", results, job) == 1 then
-  elseif redis.call("ZSCORE", queue .. "failed", job) then table.insert(failed, job)
+  elseif redis.call("HEXISTS", queue .. job, "defa") == 1 or redis.call("ZSCORE", queue .. "failed", job) then
+    table.insert(failed, job)
   elseif redis.call("HEXISTS", inputs, job) + redis.call("EXISTS", queue .. job) < 2 then table.insert(lost, job) end
 end
 return { redis.call("EXISTS", shared), redis.call("ZRANGE", workers, 0, -1), lost, failed }`;
