@@ -41,7 +41,7 @@ export interface Address {
   access: Pick<RedisOptions, "username" | "password" | "tls">;
 }
 
-const RULES: Rules<ConnectOptions> = {
+export const CONNECT_RULES: Rules<ConnectOptions> = {
   username: isText,
   // Checked below, by a message that does not quote it.
   password: rule("text", () => true),
@@ -60,9 +60,14 @@ export function nameOf({ host, port }: Endpoint): string {
 }
 
 /** @internal */
-export function readAddress(urls: unknown, options: ConnectOptions, caller = "connectCluster"): Address {
+export function readAddress(
+  urls: unknown,
+  options: ConnectOptions,
+  caller: string = "connectCluster",
+  rules: Rules<ConnectOptions> = CONNECT_RULES,
+): Address {
   if (typeof options === "string") throw new InputError(`${caller}: give several URLs as one array.`);
-  checkOptions(caller, options, RULES);
+  checkOptions(caller, options, rules);
   if (!["string", "undefined"].includes(typeof options.password)) {
     throw new InputError(`${caller}: password must be text.`);
   }

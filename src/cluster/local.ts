@@ -6,7 +6,8 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Redis } from "ioredis";
 import { InputError } from "../core/errors.js";
-import { checkOptions, isInteger, isNumber, isObject, isText, type Rules } from "../core/options.js";
+import { fileError } from "../core/files.js";
+import { checkOptions, checkValue, isInteger, isNumber, isObject, isText, type Rules } from "../core/options.js";
 import { freePorts, LOOPBACK } from "../core/ports.js";
 import { TASK_RULES } from "../core/progress.js";
 import { ClusterError, loadRedis, SLOT_COUNT } from "./connection.js";
@@ -70,6 +71,7 @@ export function serverVersion(): string | undefined {
 /** Starts a Redis Cluster on this machine's loopback. It ends with `close()`, or with this process. */
 export async function startCluster(options: LocalClusterOptions = {}): Promise<LocalCluster> {
   checkOptions("startCluster", options, RULES);
+  if (options.tls) checkPemFiles(options.tls);
   if (options.replicas && (options.nodes ?? 3) < 3) {
     throw new InputError("Replicas need at least 3 nodes, as a majority of the primaries must vote for a failover.");
   }
@@ -85,6 +87,18 @@ export async function startCluster(options: LocalClusterOptions = {}): Promise<L
     } catch (error) {
       // Another program may take a free port between our look at it and the server's start.
       if (attempt === 5 || !/Address already in use/.test((error as Error).message)) throw error;
+    }
+  }
+}
+
+function checkPemFiles(tls: NonNullable<LocalClusterOptions["tls"]>): void {
+  checkOptions("startCluster: tls", tls, { cert: isText, key: isText, ca: isText });
+  for (const name of ["cert", "key", "ca"] as const) {
+    checkValue(`startCluster: tls.${name}`, tls[name], isText);
+    try {
+      fs.readFileSync(tls[name]);
+    } catch (error) {
+      throw fileError(tls[name], error);
     }
   }
 }

@@ -2,10 +2,10 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { InputError } from "../core/errors.js";
-import { checkValue, isObject } from "../core/options.js";
+import type { Rules } from "../core/options.js";
 import { packagePath } from "../core/package.js";
 import { isThreadCount } from "../core/pool.js";
-import { readAddress, type ConnectOptions } from "./connection-address.js";
+import { CONNECT_RULES, readAddress, type ConnectOptions } from "./connection-address.js";
 import { errorOf, type Answer } from "./queue/message.js";
 
 export interface WorkerOptions extends ConnectOptions {
@@ -21,12 +21,12 @@ export interface LocalWorker {
   close(): Promise<void>;
 }
 
+const RULES: Rules<WorkerOptions> = { ...CONNECT_RULES, threads: isThreadCount };
+
 /** Starts a worker on this machine, as `explainlab worker` does. It ends with `close()`, or with this process. */
 export async function startWorker(urls: string | readonly string[], options: WorkerOptions = {}): Promise<LocalWorker> {
-  checkValue("startWorker: the options", options, isObject);
+  readAddress(urls, options, "startWorker", RULES);
   const { threads, ...access } = options;
-  if (threads !== undefined) checkValue("startWorker: threads", threads, isThreadCount);
-  readAddress(urls, access, "startWorker");
   const child = fork(packagePath("dist/src/cluster/worker-child.js"), {
     execArgv: [],
     serialization: "advanced",

@@ -50,6 +50,15 @@ it.each([
   expect(() => readAddress(urls, options)).not.toThrow("hunter2");
 });
 
+it("refuses bad options before it starts a cluster or a worker", async () => {
+  const absent = path.join(folder, "absent.pem");
+  await expect(startCluster({ tls: {} as any })).rejects.toThrow("tls.cert must be text, not undefined");
+  await expect(startCluster({ tls: { cert: absent, key: absent, ca: absent } })).rejects.toThrow(
+    `${absent}: no such file`,
+  );
+  await expect(forkWorker("redis://127.0.0.1", { thread: 1 } as any)).rejects.toThrow('did you mean "threads"?');
+});
+
 it("gives up on a server that never answers, and on a port that is closed", async () => {
   const server = net.createServer((socket) => socket.on("error", () => {}).resume()).listen(0, "127.0.0.1");
   await once(server, "listening");

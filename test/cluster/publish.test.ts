@@ -62,6 +62,9 @@ describe.runIf(hasRedis())("a published graph", { timeout: 120_000 }, () => {
         expect(holders).toEqual([remote.shards[book[user]]]);
       }
       expect(new Set(remote.shards).size).toBe(3);
+      const limits = { fileBytes: 1 };
+      await expect(client.cluster.publishGraph("shop", folder, { limits })).rejects.toThrow("raise limits.fileBytes");
+      await expect(client.cluster.publishGraph("shop", graph, { limits })).rejects.toThrow("leave it out");
     });
 
     it("stays whole for an open reader, and is deleted when the last one closes", async () => {

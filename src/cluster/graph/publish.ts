@@ -24,7 +24,7 @@ import { writePart } from "./write-part.js";
 import { Writer } from "./writer.js";
 
 export interface PublishOptions extends SavePartitionOptions {
-  /** For reading a folder. */
+  /** For reading a folder that is given by its path. */
   limits?: Partial<Limits>;
 }
 
@@ -68,11 +68,14 @@ export async function publishGraph(
 }
 
 async function partsOf(from: unknown, options: PublishOptions, shards: number): Promise<Parted> {
+  const isPath = typeof from === "string" || from instanceof URL;
+  if (options.limits && !isPath) {
+    throw new InputError("publishGraph: limits is for a folder given by its path; leave it out.");
+  }
   if (from instanceof Graph) {
     const usual = options.assignment ? undefined : Math.max(1, Math.min(shards, from.nodeCount));
     return cutGraph("publishGraph", from, { ...options, parts: options.parts ?? usual });
   }
-  const isPath = typeof from === "string" || from instanceof URL;
   const folder = isPath ? await loadPartition(from, { limits: options.limits }) : from;
   if (!(folder instanceof PartitionFolder)) {
     throw new InputError(`publishGraph takes a Graph, or a partition folder or its path, not ${quote(from)}.`);
