@@ -1,4 +1,5 @@
 // Users' own SQL, for what Cypher cannot reach: indexes, and tables beside the graph.
+import { InputError } from "../core/errors.js";
 import { checkValue, isArrayOf, isText, rule } from "../core/options.js";
 import type { TaskOptions } from "../core/progress.js";
 import { parseAgtype, parseInteger, toAgtype } from "./agtype.js";
@@ -22,6 +23,18 @@ const PARSERS: Record<string, (text: string) => unknown> = {
   halfvec: JSON.parse,
 };
 
+const PREAMBLE = /^(?:[\s;]|--.*|\/\*[^]*?\*\/)*/;
+const TRANSACTION_WORD = /^(begin|start\s+transaction|commit|end|rollback|abort)\b/i;
+
+function parameterText(what: string, value: unknown): string | null {
+  if (value === null) return null;
+  if (typeof value === "number") return String(value);
+  if (typeof value === "string") return checkText(what, value);
+  if (value instanceof Uint8Array) return `\\x${Buffer.from(value).toString("hex")}`;
+  const text = toAgtype(what, value);
+  return value instanceof Date ? JSON.parse(text) : text;
+}
+
 export async function runSql(
   database: Database,
   text: string,
@@ -32,19 +45,10 @@ export async function runSql(
   checkValue("sql: the parameters", given, isArrayOf(rule("a value", (value) => value !== undefined)));
   checkText("sql: the statement", text);
   // A transaction left open would swallow the calls of whoever else is using the store.
-  const isWhole = rule("no BEGIN, COMMIT or ROLLBACK, for which there is store.transaction", () => {
-    return !/^\s*(begin|start\s+transaction|commit|end|rollback|abort)\b/i.test(text);
-  });
-  checkValue("sql: the statement", text, isWhole);
-  const parameters = given.map((value, at) => {
-    if (value === null || typeof value === "number") return value === null ? null : String(value);
-    const what = `sql: the parameter $${at + 1}`;
-    return typeof value === "string"
-      ? checkText(what, value)
-      : value instanceof Date
-        ? value.toJSON()
-        : toAgtype(what, value);
-  });
+  if (TRANSACTION_WORD.test(text.replace(PREAMBLE, ""))) {
+    throw new InputError("sql: the statement begins or ends a transaction; use store.transaction for that.");
+  }
+  const parameters = given.map((value, at) => parameterText(`sql: the parameter $${at + 1}`, value));
   return database.run("sql", { ...options, writes: true }, async (session) => {
     const { rows, fields } = await session.query(text, parameters);
     const types = numberArray(fields.map(({ dataTypeID }) => dataTypeID));

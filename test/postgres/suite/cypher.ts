@@ -136,6 +136,12 @@ export function cypher(fresh: Fresh) {
     const row = { big: 2n ** 62n, text: AWKWARD[0], json: { a: [1] }, yes: true, none: null };
     const query = "select $1::bigint big, $2::text as text, $3::jsonb as json, $4::bool yes, $5::int as none";
     expect(await store.sql(query, Object.values(row))).toEqual([row]);
-    await expect(store.sql("BEGIN")).rejects.toThrow("store.transaction");
+    for (const statement of ["BEGIN", "-- all or nothing\nBEGIN", "/* done */ commit"]) {
+      await expect(store.sql(statement)).rejects.toThrow("store.transaction");
+    }
+    const [date, bytes] = [new Date(86_400_000), Buffer.of(1, 255)];
+    const sent = "select extract(epoch from $1::timestamptz)::int as seconds, encode($2::bytea, 'hex') as bytes";
+    expect(await store.sql(sent, [date, bytes])).toEqual([{ seconds: 86_400, bytes: "01ff" }]);
+    await expect(store.sql(sent, [new Date(NaN), bytes])).rejects.toThrow("cannot be stored");
   });
 }
