@@ -1,6 +1,6 @@
 // AGE's values as text. It is JSON, but for 64-bit integers, NaN and infinities, and tags such as ::vertex.
-import { InputError, quote } from "../core/errors.js";
-import { checkLimit, DEFAULT_LIMITS } from "../core/limits.js";
+import { InputError, LimitError, quote } from "../core/errors.js";
+import { DEFAULT_LIMITS } from "../core/limits.js";
 import { checkText } from "./sql.js";
 
 /** An id of AGE's, or any other whole number: a bigint where a number would not be exact. */
@@ -70,6 +70,12 @@ export function floatText(value: number): string {
   return /^-?\d+$/.test(text) ? `${text}.0` : text;
 }
 
+/** Not `checkLimit`, whose remedy is an option that these calls lack. */
+export function checkDepth(what: string, depth: number): void {
+  if (depth <= DEFAULT_LIMITS.nesting) return;
+  throw new LimitError(`${what} holds itself, or has over ${DEFAULT_LIMITS.nesting} nested levels; flatten it.`);
+}
+
 /** Whole numbers become integers, Dates ISO text, and typed arrays lists. With `json`, it is fit for jsonb too. */
 export function toAgtype(what: string, given: unknown, json: boolean = false): string {
   const write = (value: unknown, depth: number): string => {
@@ -79,8 +85,7 @@ export function toAgtype(what: string, given: unknown, json: boolean = false): s
     if (typeof value === "number" && (!json || Number.isFinite(value))) return floatText(value);
     if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) return String(value);
     if (value instanceof Date && !Number.isNaN(value.getTime())) return JSON.stringify(value);
-    // This also ends an object that holds itself.
-    if (depth > DEFAULT_LIMITS.nesting) checkLimit(DEFAULT_LIMITS, "nesting", depth, what);
+    checkDepth(what, depth);
     if (Array.isArray(value) || value instanceof Set || (ArrayBuffer.isView(value) && "length" in value)) {
       return `[${Array.from(value as unknown[], (item) => write(item, depth + 1))}]`;
     }

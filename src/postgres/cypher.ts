@@ -105,7 +105,7 @@ function spreadMaps(caller: string, clauses: readonly Clause[], parameters: Map<
   return clauses.flatMap(({ keyword, tokens }) =>
     tokens.flatMap((token, at): Edit[] => {
       const map = token.kind === "parameter" ? parameters.get(token.text.slice(1)) : undefined;
-      if (!isRecord(map) || ArrayBuffer.isView(map) || map instanceof Date) return [];
+      if (!isRecord(map) || ArrayBuffer.isView(map) || map instanceof Date || map instanceof Set) return [];
       const [before, after] = [tokens[at - 1]?.text, tokens[at + 1]?.text];
       const isPattern = ["CREATE", "MERGE"].includes(keyword) && token.within.length === 1 && ")]".includes(after);
       const isWhole =
@@ -114,8 +114,8 @@ function spreadMaps(caller: string, clauses: readonly Clause[], parameters: Map<
       // A function's result is taken, and that keeps keys out of the query.
       if (!isPattern) return [[token, `head([${token.text}])`]];
       const entries = (map instanceof Map ? [...map] : Object.entries(map)).filter(([, value]) => value !== undefined);
-      const members = entries.map(([key, value]) => {
-        const name = `_explainlab_${parameters.size}`;
+      const members = entries.map(([given, value]) => {
+        const [key, name] = [String(given), `_explainlab_${parameters.size}`];
         parameters.set(name, value);
         if (key !== "" && Buffer.byteLength(key) <= MOST_BYTES)
           return `${backquoted(checkText(`${caller}: a key`, key))}: $${name}`;

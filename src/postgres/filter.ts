@@ -1,9 +1,8 @@
 // Filters on a document's metadata or a node's properties, as SQL whose keys and values are all parameters.
 import { InputError, quote, quoteList } from "../core/errors.js";
-import { checkLimit, DEFAULT_LIMITS } from "../core/limits.js";
 import { checkValue, isArrayOf, isBoolean, rule } from "../core/options.js";
 import { own } from "../graph/arrays.js";
-import { toAgtype } from "./agtype.js";
+import { checkDepth, toAgtype } from "./agtype.js";
 import { checkText, joinSql, sql, textArray, verbatim, type Sql } from "./sql.js";
 
 /** `{ year: 2020 }`, `{ year: { $gte: 2020 } }`, `{ $or: [...] }`. Every entry must hold. */
@@ -66,7 +65,7 @@ export function filterSql(what: string, filter: PropertyFilter, column: Sql, typ
   };
 
   const visit = (entries: PropertyFilter, field: Sql, depth: number, isTop: boolean): Sql => {
-    checkLimit(DEFAULT_LIMITS, "nesting", depth, what);
+    checkDepth(what, depth);
     const tests = Object.entries(entries).map(([key, value]) => {
       // Ignoring it, as in { user: session.user }, would let everyone's documents through.
       if (value === undefined)

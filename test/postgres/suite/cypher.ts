@@ -69,6 +69,14 @@ export function cypher(fresh: Fresh) {
     expect((await own.toGraphology()).nodes()).toEqual(table.column("id"));
   });
 
+  it("takes a Map as a pattern's properties, but no Set, and no value that holds itself", async () => {
+    const [own, query, loop] = [await fresh(), "CREATE (n $p) RETURN properties(n) AS p", { a: {} }];
+    expect(await own.cypher(query, { p: new Map([[1, 2]]) })).toEqual([{ p: { 1: 2 } }]);
+    await expect(own.cypher(query, { p: new Set([1]) })).rejects.toThrow(InputError);
+    loop.a = loop;
+    await expect(own.cypher(query, { p: loop })).rejects.toThrow("holds itself, or has over 512 nested levels");
+  });
+
   it("keeps awkward text in values and keys", async () => {
     const own = await fresh();
     const all = Object.fromEntries(AWKWARD.map((text) => [text, text]));
