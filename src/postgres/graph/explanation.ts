@@ -90,8 +90,13 @@ function perType(layout: Layout, kind: "nodes" | "edges", given: PerType<ArrayLi
       `${CALLER}: the stored graph has several types of ${kind}; give the masks by type, or give from.`,
     );
   }
+  const typeOf = (name: string): StoredType => {
+    const type = typeNamed(CALLER, layout, name);
+    if (layout[kind].includes(type)) return type;
+    throw new InputError(`${CALLER}: ${quote(name)} is no type of ${kind}; give its mask as the other kind.`);
+  };
   const parts = isByType(given)
-    ? Object.keys(given).map((name) => [typeNamed(CALLER, layout, name), own(given, name)])
+    ? Object.keys(given).map((name) => [typeOf(name), own(given, name)])
     : layout[kind].map((type) => [type, given]);
   for (const [, mask] of parts) is.checkValue(`${CALLER}: a mask`, mask, is.isList);
   return parts as [StoredType, ArrayLike<number>][];
@@ -131,7 +136,7 @@ function writersOf(
   for (let at = 0; at < mask.length; at++) {
     const row = Math.floor(at / width);
     const index = rows?.[row] ?? row;
-    if (typeof mask[at] !== "number" || !(index < ids.count)) {
+    if (typeof mask[at] !== "number" || !(index >= 0 && index < ids.count)) {
       throw new InputError(
         `${CALLER}: entry ${at} of the mask is no number, or belongs to nothing stored; check the mask and the batch.`,
       );

@@ -104,6 +104,11 @@ export function features(fresh: Fresh) {
     await expect(store.saveExplanation({ edgeMask: [7, 7, 7, 7], nodeMask: [1] })).rejects.toThrow(
       "the mask has 1 value for 3",
     );
+    await expect(store.saveExplanation({ nodeMask: { node__edge__node: [7, 7, 7, 7] } })).rejects.toThrow(
+      "is no type of nodes",
+    );
+    const batch = { nodeIds: Int32Array.of(0), edgeIds: Int32Array.of(-1) };
+    await expect(store.saveExplanation({ edgeMask: [7] }, { batch })).rejects.toThrow("belongs to nothing stored");
     const other = createGraph({ edges: { source: [0, 0, 1, 0], target: [0, 1, 2, 0] } });
     await expect(store.saveExplanation({ graph: other, edgeMask: [1, 2, 3, 4] })).rejects.toThrow(
       "is not the stored one",
