@@ -20,7 +20,7 @@ import { saveExplanation, type ExplanationMasks, type SaveExplanationOptions } f
 import { FeatureStore } from "./graph/features.js";
 import { IdMap, knownLayout } from "./graph/ids.js";
 import { createGraph, indexLabel, readLabels } from "./graph/labels.js";
-import { typeNamed } from "./graph/layout.js";
+import { typeNamed, type Layout } from "./graph/layout.js";
 import { loadGraph } from "./graph/load.js";
 import { readManifest } from "./graph/manifest.js";
 import { readAll } from "./graph/read.js";
@@ -149,9 +149,9 @@ export class Store {
   }
 
   /** The map between ids and indices: now, or as it was for a graph or source that came from this store. */
-  async ids(from?: GraphSource): Promise<IdMap> {
-    if (from === undefined)
-      return new IdMap(await readFrom("ids", this.#place, {}, (session) => layoutOf(session, this.#place)));
+  async ids(from?: GraphSource, options: TaskOptions = {}): Promise<IdMap> {
+    is.checkOptions("ids", options, TASK_RULES);
+    if (from === undefined) return new IdMap(await this.#layout("ids", options));
     const layout = knownLayout(this.#place, from);
     if (layout) return new IdMap(layout);
     throw new InputError(
@@ -160,8 +160,9 @@ export class Store {
   }
 
   /** Each relation, for each pair of node types that it joins. */
-  async edgeTypes(): Promise<EdgeTypeInfo[]> {
-    const { edges } = await readFrom("edgeTypes", this.#place, {}, (session) => layoutOf(session, this.#place));
+  async edgeTypes(options: TaskOptions = {}): Promise<EdgeTypeInfo[]> {
+    is.checkOptions("edgeTypes", options, TASK_RULES);
+    const { edges } = await this.#layout("edgeTypes", options);
     return edges.map(({ type, ends, relation, ids }) => {
       return { type, sourceType: ends![0].type, relation: relation!, targetType: ends![1].type, count: ids.count };
     });
@@ -205,6 +206,10 @@ export class Store {
   /** Waits for the calls that have been made. */
   close(): Promise<void> {
     return this.#place.database.close();
+  }
+
+  #layout(caller: string, options: TaskOptions): Promise<Layout> {
+    return readFrom(caller, this.#place, options, (session) => layoutOf(session, this.#place));
   }
 
   #summary(): Summary {

@@ -100,22 +100,16 @@ export class FeatureStore {
   }
 
   /** What one type has, or all. */
-  async list(type?: string): Promise<FeatureInfo[]> {
-    const caller = checkCall("features.list", type ?? "", "", {}, {});
-    return readFrom(caller, this.#place, {}, async (session) => {
+  async list(type?: string, options: TaskOptions = {}): Promise<FeatureInfo[]> {
+    const caller = checkCall("features.list", type ?? "", "", options, TASK_RULES);
+    return readFrom(caller, this.#place, options, async (session) => {
       const layout = await layoutOf(session, this.#place);
+      const types = type === undefined ? [...layout.nodes, ...layout.edges] : [typeNamed(caller, layout, type)];
       const list: FeatureInfo[] = [];
-      for (const stored of type === undefined
-        ? [...layout.nodes, ...layout.edges]
-        : [typeNamed(caller, layout, type)]) {
+      for (const stored of types) {
         for (const { name, shape, array, table } of await columnsOf(session, this.#place, stored)) {
-          list.push({
-            type: stored.type,
-            name,
-            shape: [stored.ids.count, ...shape],
-            array,
-            keptIn: table ? "table" : "property",
-          });
+          const keptIn = table ? "table" : "property";
+          list.push({ type: stored.type, name, shape: [stored.ids.count, ...shape], array, keptIn });
         }
       }
       return list;
@@ -123,9 +117,10 @@ export class FeatureStore {
   }
 
   /** Returns whether there was one. */
-  async remove(type: string, name: string): Promise<boolean> {
+  async remove(type: string, name: string, options: TaskOptions = {}): Promise<boolean> {
+    const caller = checkCall("features.remove", type, name, options, TASK_RULES);
     const { graph } = this.#place;
-    return writeTo(checkCall("features.remove", type, name, {}, {}), this.#place, {}, async (session) => {
+    return writeTo(caller, this.#place, options, async (session) => {
       const { stored, columns } = await this.#find(session, type);
       const old = columnNamed(columns, name);
       if (!old) return false;

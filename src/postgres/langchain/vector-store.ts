@@ -150,6 +150,7 @@ export class PostgresVectorStore extends VectorStore {
     // Embedding costs money, so whatever can be refused is refused first.
     const records = recordsOf("addDocuments", documents, options);
     await this.#connected();
+    options.signal?.throwIfAborted();
     const vectors =
       records.length > 0 ? await this.embeddings.embedDocuments(documents.map(({ pageContent }) => pageContent)) : [];
     return this.#add("addDocuments", vectors, records, options);

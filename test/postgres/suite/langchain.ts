@@ -195,6 +195,12 @@ export function langchain(fresh: Fresh) {
     expect(texts(await vectors.similaritySearch("a", 9))).toEqual(["a"]);
   });
 
+  it("embeds nothing for a call that has been stopped", async () => {
+    const costly = { ...embeddings, embedDocuments: () => expect.fail("It embedded") };
+    const signal = AbortSignal.abort(new Error("enough"));
+    await expect(new PostgresVectorStore(costly, options()).addTexts(["a"], {}, { signal })).rejects.toThrow("enough");
+  });
+
   it("uses a table that was made elsewhere", async () => {
     const settings = options({ columns: { text: "content" } });
     await PostgresVectorStore.initialize(embeddings, options());

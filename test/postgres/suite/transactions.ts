@@ -83,6 +83,16 @@ export function transactions(fresh: Fresh) {
     await expect(store.loadGraph()).rejects.toThrow("the store is closed");
   });
 
+  it("takes a signal in every call that scans the graph", async () => {
+    const [store, options] = [await fresh(), { signal: AbortSignal.abort(new Error("enough")) }];
+    await store.saveGraph(friends());
+    await expect(store.ids(undefined, options)).rejects.toThrow("enough");
+    await expect(store.edgeTypes(options)).rejects.toThrow("enough");
+    await expect(store.features.list("node", options)).rejects.toThrow("enough");
+    await expect(store.features.remove("node", "x", options)).rejects.toThrow("enough");
+    expectSameGraph(await store.loadGraph(), friends());
+  });
+
   it("loses nothing when a save is stopped", async () => {
     const [store, stop] = [await fresh(), new AbortController()];
     await store.saveGraph(friends());
