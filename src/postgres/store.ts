@@ -184,7 +184,7 @@ export class Store {
     return saveExplanation(this.#place, explanation, options);
   }
 
-  /** A graphology multigraph. Nodes have their label as `nodeType`, and edges theirs as `edgeType`. */
+  /** A graphology multigraph. Nodes have their type as `nodeType`, and edges theirs as `edgeType`. */
   toGraphology(options: StoreExportOptions = {}): Promise<AbstractGraph> {
     return exportGraph(this.#place, options);
   }

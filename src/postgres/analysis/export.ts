@@ -17,8 +17,8 @@ import { sql } from "../sql.js";
 export interface StoreExportOptions extends LabelSelection, TaskOptions {
   /** Gives undirected edges, and joins each with its reverse, if it has one. */
   undirected?: boolean;
-  /** Whether to copy properties, or which. Default true. */
-  properties?: boolean | readonly string[];
+  /** Whether to copy properties as attributes, or which. Default true. */
+  attributes?: boolean | readonly string[];
   /** The property that is each node's key. Default: its id. */
   key?: string;
   limits?: Partial<Limits>;
@@ -28,15 +28,15 @@ const CALLER = "toGraphology";
 
 export async function exportGraph(place: Place, options: StoreExportOptions): Promise<AbstractGraph> {
   const which = is.either(is.isBoolean, is.isArrayOf(is.isText));
-  const rules = { undirected: is.isBoolean, properties: which, key: is.isText, limits: is.isObject };
+  const rules = { undirected: is.isBoolean, attributes: which, key: is.isText, limits: is.isObject };
   is.checkOptions(CALLER, options, { ...SELECTION_RULES, ...rules, ...TASK_RULES });
-  const { undirected = false, properties = true, key } = options;
+  const { undirected = false, attributes = true, key } = options;
   const { MultiDirectedGraph, MultiUndirectedGraph } = await import("graphology");
   const graph: AbstractGraph = new (undirected ? MultiUndirectedGraph : MultiDirectedGraph)();
   const chosen = (all: Properties): Properties =>
-    properties === true
+    attributes === true
       ? all
-      : Object.fromEntries(Object.entries(all).filter(([name]) => properties && properties.includes(name)));
+      : Object.fromEntries(Object.entries(all).filter(([name]) => attributes && attributes.includes(name)));
 
   return readFrom(CALLER, place, { ...options, activity: "Exporting the graph" }, async (session) => {
     const layout = await layoutOf(session, place, options);
@@ -47,7 +47,7 @@ export async function exportGraph(place: Place, options: StoreExportOptions): Pr
     });
     const advance = progressOver(session, sizes[0] + sizes[1]);
     const eachRow = (type: StoredType, take: (id: string, all: Properties, ends: string[]) => void): Promise<void> => {
-      const isNeeded = properties !== false || (key !== undefined && !type.ends);
+      const isNeeded = attributes !== false || (key !== undefined && !type.ends);
       const ends = type.ends ? sql`, ${entryIn(sql`t.start_id`)}, ${entryIn(sql`t.end_id`)}` : sql``;
       const query = sql`
         select t.id, ${isNeeded ? sql`t.properties` : sql`'{}'`}${ends}
@@ -75,7 +75,7 @@ export async function exportGraph(place: Place, options: StoreExportOptions): Pr
         if (undirected && isSecondOfTwo(awaited, set, from, to)) return;
         graph.addEdgeWithKey(id, keys.get(source)![from], keys.get(target)![to], {
           ...chosen(all),
-          edgeType: type.relation,
+          edgeType: type.type,
         });
       });
     }

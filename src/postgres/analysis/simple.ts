@@ -52,7 +52,7 @@ export async function simplify(caller: string, graph: AbstractGraph, how: Simpli
     if (undirected && isDirected && source !== target) add(target, source, weight);
   });
   if (isFound || !how.weight || graph.size === 0) return simple;
-  throw new InputError(`${caller}: no edge has ${quote(name)}; check the name, and that properties were exported.`);
+  throw new InputError(`${caller}: no edge has ${quote(name)}; check the name, and that toGraphology copied it.`);
 }
 
 /** By key, the highest first. */

@@ -46,11 +46,11 @@ export function analysis(fresh: Fresh) {
     const [{ firm }] = await store.cypher("MATCH (firm:Firm) RETURN firm");
     expect([whole.type, whole.order, whole.size]).toEqual(["directed", 4, 4]);
     expect(whole.getNodeAttributes(firm.id)).toEqual({ ...firm.properties, nodeType: "Firm" });
-    const bare = await store.toGraphology({ relations: ["OWNS"], properties: false });
+    const bare = await store.toGraphology({ relations: ["OWNS"], attributes: false });
     expect(bare.mapEdges((_, own, _from, _to, from, to) => [from, own, to])).toEqual([
-      [{ nodeType: "Person" }, { edgeType: "OWNS" }, { nodeType: "Firm" }],
+      [{ nodeType: "Person" }, { edgeType: "Person__OWNS__Firm" }, { nodeType: "Firm" }],
     ]);
-    const part = await store.toGraphology({ labels: ["Person"], key: "age", properties: ["weight"] });
+    const part = await store.toGraphology({ labels: ["Person"], key: "age", attributes: ["weight"] });
     expect(part.mapEdges((_, { weight }, from, to) => [from, to, weight])).toEqual([
       ["27", "31", 2],
       ["31", "45", undefined],
