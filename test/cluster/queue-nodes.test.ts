@@ -125,18 +125,20 @@ describe.runIf(hasRedis())("with a worker", () => {
     expect(found[0].graph).toBe(own);
   });
 
-  it("opens a result for figures and metrics, with the graph or without it", async () => {
+  it("converts a result for figures and metrics, with the graph or without it", async () => {
     const [{ gnn }, options] = [await modelNamed("gcn"), { index: 150, epochs: 5 }];
     const [[why], expected] = [
       await cluster.explainGraph(gnn, "ring", options),
       await explainGraph(gnn, graph, options),
     ];
-    expect((await why.open(graph)).edgeMask).toEqual(expected.edgeMask);
-    const near = await why.open();
+    expect((await why.toGraphExplanation(graph)).edgeMask).toEqual(expected.edgeMask);
+    const near = await why.toGraphExplanation();
     expect([near.graph.nodeCount < 40, near.graph.nodeSet().names![near.index[0]]]).toEqual([true, "150"]);
     expect(await fidelity(near)).toEqual(await fidelity(expected));
     expect(subgraphPlot(near).toSvg()).toContain(">150<");
-    await expect(why.open(barabasiAlbertGraph({ nodeCount: 300 }))).rejects.toThrow("not the graph that was published");
+    await expect(why.toGraphExplanation(barabasiAlbertGraph({ nodeCount: 300 }))).rejects.toThrow(
+      "not the graph that was published",
+    );
   });
 
   it("fetches only what the nodes depend on", async () => {

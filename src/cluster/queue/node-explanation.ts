@@ -62,17 +62,17 @@ export class NodeExplanation {
    * As a `GraphExplanation`, for figures and metrics: of `graph`, which must be the one that was published; or else of
    * the node's surroundings, fetched now, in which nodes and edges have new ids and nodes are named by their old ones.
    */
-  async open<Hetero extends boolean = boolean>(graph?: Graph<Hetero>): Promise<GraphExplanation<Hetero>> {
+  async toGraphExplanation<Hetero extends boolean = boolean>(graph?: Graph<Hetero>): Promise<GraphExplanation<Hetero>> {
     const { connection, gnn, name, version, type, reach: hops, limits } = this.#origin;
     if (graph !== undefined) {
-      checkGraph("open: the graph", graph);
+      checkGraph("toGraphExplanation: the graph", graph);
       const hasEdges = this.field.edges.every(({ ids }, set) => {
         const [own, ends] = [graph.edgeSets[set], this.#parts.ends[set]];
         return own && ids.every((id, at) => own.source[id] === ends.source[at] && own.target[id] === ends.target[at]);
       });
       if (hasEdges && this.index[0] < graph.nodeSets[type]?.nodeCount)
         return restoreExplanation(gnn, graph, this.#parts);
-      throw new InputError("open: this is not the graph that was published; give that one, or none.");
+      throw new InputError("toGraphExplanation: this is not the graph that was published; give that one, or none.");
     }
     const source = await openVersion(connection, name, version);
     const excerpt = await fetchExcerpt(source, { type, seeds: this.index, hops, limits });
