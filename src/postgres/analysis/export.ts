@@ -1,16 +1,22 @@
 import type { AbstractGraph } from "graphology-types";
 import { InputError, quote } from "../../core/errors.js";
-import { checkLimit, resolveLimits, type Limits } from "../../core/limits.js";
+import { resolveLimits, type Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { own } from "../../graph/arrays.js";
 import { isSafeKey, isSecondOfTwo } from "../../graph/graphology.js";
 import { parseAgtype, type Properties } from "../agtype.js";
 import { layoutOf } from "../graph/catalog.js";
-import { belongsTo, SELECTION_RULES, type LabelSelection, type StoredType } from "../graph/layout.js";
+import {
+  belongsTo,
+  checkSize,
+  countOf,
+  SELECTION_RULES,
+  type LabelSelection,
+  type StoredType,
+} from "../graph/layout.js";
 import { entryIn } from "../graph/numbering.js";
-import { eachPiece, rowsAtOnce } from "../graph/read.js";
-import { progressOver } from "../graph/write.js";
+import { eachPiece, progressOver, rowsAtOnce } from "../pieces.js";
 import { readFrom, type Place } from "../place.js";
 import { sql } from "../sql.js";
 
@@ -40,12 +46,8 @@ export async function exportGraph(place: Place, options: StoreExportOptions): Pr
 
   return readFrom(CALLER, place, { ...options, activity: "Exporting the graph" }, async (session) => {
     const layout = await layoutOf(session, place, options);
-    const sizes = (["nodes", "edges"] as const).map((kind) => {
-      const size = layout[kind].reduce((sum, { ids }) => sum + ids.count, 0);
-      checkLimit(resolveLimits(options.limits), kind, size, `${CALLER}: the graph`);
-      return size;
-    });
-    const advance = progressOver(session, sizes[0] + sizes[1]);
+    checkSize(CALLER, layout, resolveLimits(options.limits));
+    const advance = progressOver(session, countOf(layout.nodes) + countOf(layout.edges));
     const eachRow = (type: StoredType, take: (id: string, all: Properties, ends: string[]) => void): Promise<void> => {
       const isNeeded = attributes !== false || (key !== undefined && !type.ends);
       const ends = type.ends ? sql`, ${entryIn(sql`t.start_id`)}, ${entryIn(sql`t.end_id`)}` : sql``;

@@ -1,6 +1,6 @@
 // All that is known of a stored graph before its rows are read. Loading it and sampling from it both start here.
 import { InputError, quote, quoteList } from "../../core/errors.js";
-import { checkLimit, resolveLimits, type Limits } from "../../core/limits.js";
+import { resolveLimits, type Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { own } from "../../graph/arrays.js";
@@ -11,7 +11,7 @@ import type { Session } from "../connection/database.js";
 import { remembered, type Place } from "../place.js";
 import { readColumns, type Column } from "./columns.js";
 import { columnNamed, fieldsOf, type Field, type PropertyOptions } from "./fields.js";
-import { readLayout, SELECTION_RULES, type Layout, type LabelSelection, type StoredType } from "./layout.js";
+import { checkSize, readLayout, SELECTION_RULES, type Layout, type LabelSelection, type StoredType } from "./layout.js";
 
 export interface LoadGraphOptions extends LabelSelection, PropertyOptions, TaskOptions {
   /** Default: as it was saved, or else whether there are several node types or edge types. */
@@ -58,11 +58,7 @@ export async function readCatalog(session: Session, place: Place, options: LoadG
     const names = quoteList(types.map(({ type }) => type));
     throw new InputError(`${caller}: a homogeneous graph cannot hold ${names}; choose with labels and relations.`);
   }
-  const limits = resolveLimits(options.limits);
-  for (const kind of ["nodes", "edges"] as const) {
-    const total = layout[kind].reduce((sum, { ids }) => sum + ids.count, 0);
-    checkLimit(limits, kind, total, `${caller}: the graph`);
-  }
+  checkSize(caller, layout, resolveLimits(options.limits));
   for (const name of Object.keys(options.byType ?? {})) findType(`${caller}: byType`, types, name, "node or edge");
   const columns = new Map<StoredType, Column[]>();
   for (const type of types) columns.set(type, await columnsOf(session, place, type));

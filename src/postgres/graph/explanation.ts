@@ -8,14 +8,15 @@ import { Graph } from "../../graph/graph.js";
 import { isByType } from "../../graph/schema.js";
 import type { GraphSource } from "../../graph/source.js";
 import type { Session } from "../connection/database.js";
+import { progressOver } from "../pieces.js";
 import { writeTo, type Place } from "../place.js";
 import { checkText } from "../sql.js";
 import { columnsOf, layoutOf } from "./catalog.js";
 import { propertyWriter, type PropertyWriter } from "./cells.js";
 import { knownLayout } from "./ids.js";
-import { shownName, typeNamed, type Layout, type StoredType } from "./layout.js";
+import { countOf, shownName, typeNamed, type Layout, type StoredType } from "./layout.js";
 import { readAll } from "./read.js";
-import { progressOver, setProperties } from "./write.js";
+import { setProperties } from "./write.js";
 
 type PerType<Value> = Value | Record<string, Value>;
 
@@ -66,10 +67,7 @@ export async function saveExplanation(
   await writeTo(CALLER, place, { ...options, activity: "Saving the explanation" }, async (session) => {
     const layout = knownLayout(place, from) ?? (await checkedLayout(session, place, from));
     const parts = [...perType(layout, "edges", masks.edgeMask), ...perType(layout, "nodes", nodeMask)];
-    const advance = progressOver(
-      session,
-      parts.reduce((sum, [type]) => sum + type.ids.count, 0),
-    );
+    const advance = progressOver(session, countOf(parts.map(([type]) => type)));
     for (const [type, mask] of parts) {
       const clash = (await columnsOf(session, place, type)).find((other) => other.property === property && other.table);
       if (clash)

@@ -8,6 +8,7 @@ import { isNumeric, NUMBER_ARRAYS, toAttribute, widthOf } from "../../graph/attr
 import type { Attribute, AttributeInput, NumberArray } from "../../graph/attributes.js";
 import { suggest } from "../../graph/schema.js";
 import type { Session } from "../connection/database.js";
+import { progressOver } from "../pieces.js";
 import { readFrom, writeTo, type Place } from "../place.js";
 import { checkText, sql } from "../sql.js";
 import { columnsOf, layoutOf } from "./catalog.js";
@@ -94,7 +95,7 @@ export class FeatureStore {
       checkLimit(resolveLimits(options.limits), "cells", size * totalWidth([column]), `${caller}: ${quote(name)}`);
       const read = rows
         ? readSome(session, stored, wanted, rows)
-        : readAll(session, stored, wanted, write.progressOver(session, size));
+        : readAll(session, stored, wanted, progressOver(session, size));
       return (await read).attributes[0];
     });
   }
@@ -199,7 +200,7 @@ interface Put {
 async function putAttribute(session: Session, graph: string, stored: StoredType, { name, attribute, rows, old }: Put) {
   const manifest = await readManifest(session, graph);
   const [indices, property] = [rows ?? allIds(stored.ids.count), old?.property ?? name];
-  const advance = write.progressOver(session, indices.length);
+  const advance = progressOver(session, indices.length);
   const isNew = !(rows && old);
   const entry = isNew ? write.describeAttribute(old?.name ?? name, property, attribute) : old.saved;
   // Lists that were written with Cypher stay where Cypher reads them.

@@ -1,6 +1,7 @@
 // A stored graph's node and edge types, and the numbering of each. A node type is a label; an edge type is the edges
 // of one label that run from one node type to another.
 import { InputError, quote } from "../../core/errors.js";
+import { checkLimit, type Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { EDGE_TYPE, NODE_TYPE, suggest } from "../../graph/schema.js";
 import type { Session } from "../connection/database.js";
@@ -44,6 +45,16 @@ export interface Layout {
   manifest: Manifest;
   /** Whether the graph that was saved is still there, if changed. */
   isSaved: boolean;
+}
+
+/** The nodes or edges of these types together. */
+export function countOf(types: readonly StoredType[]): number {
+  return types.reduce((sum, { ids }) => sum + ids.count, 0);
+}
+
+export function checkSize(caller: string, layout: Layout, limits: Limits): void {
+  for (const kind of ["nodes", "edges"] as const)
+    checkLimit(limits, kind, countOf(layout[kind]), `${caller}: the graph`);
 }
 
 /** Picks a type's rows, called t, out of its label's table. */

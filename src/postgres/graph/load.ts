@@ -3,9 +3,10 @@ import { NUMBER_ARRAYS, type Attributes } from "../../graph/attributes.js";
 import { countGraphs, Graph, type GraphParts } from "../../graph/graph.js";
 import { EDGE_TYPE, NODE_TYPE } from "../../graph/schema.js";
 import { EdgeSet, NodeSet } from "../../graph/sets.js";
+import { progressOver } from "../pieces.js";
 import { readFrom, type Place } from "../place.js";
 import { attributesOf, checkLoadOptions, inputsOf, readCatalog, type LoadGraphOptions } from "./catalog.js";
-import { shownName, type Layout, type StoredType } from "./layout.js";
+import { countOf, shownName, type Layout, type StoredType } from "./layout.js";
 import { readAll, totalWidth } from "./read.js";
 
 export async function loadGraph(place: Place, options: LoadGraphOptions): Promise<Graph> {
@@ -15,11 +16,10 @@ export async function loadGraph(place: Place, options: LoadGraphOptions): Promis
     const widthOf = (type: StoredType): number => totalWidth(inputsOf(fields.get(type)!));
     const cells = [...fields.keys()].reduce((sum, type) => sum + type.ids.count * widthOf(type), 0);
     checkLimit(resolveLimits(options.limits), "cells", cells, "loadGraph: the graph, which source() need not load,");
-    const total = [...fields.keys()].reduce((sum, { ids }) => sum + ids.count, 1);
-    let done = 0;
+    const advance = progressOver(session, countOf([...fields.keys()]));
     const read = async (type: StoredType) => {
       const wanted = { columns: inputsOf(fields.get(type)!), ends: type.ends !== undefined };
-      const rows = await readAll(session, type, wanted, (size) => session.task.advance((done += size) / total));
+      const rows = await readAll(session, type, wanted, advance);
       return { pairs: rows.pairs, attributes: attributesOf(fields.get(type)!, rows.attributes, (row) => row) };
     };
     const [nodeSets, edgeSets]: [NodeSet[], EdgeSet[]] = [[], []];

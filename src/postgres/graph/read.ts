@@ -3,19 +3,12 @@ import { count, InputError, quote } from "../../core/errors.js";
 import { NUMBER_ARRAYS, widthOf, type Attribute, type NumberArray } from "../../graph/attributes.js";
 import type { Pairs } from "../../graph/pairs.js";
 import type { Session } from "../connection/database.js";
-import { identifier, joinSql, sql, verbatim, type Sql } from "../sql.js";
+import { eachPiece, rowsAtOnce, type Advance } from "../pieces.js";
+import { identifier, joinSql, sql, type Sql } from "../sql.js";
 import { readProperty, unpackRow } from "./cells.js";
 import type { Column } from "./columns.js";
 import { belongsTo, type StoredType } from "./layout.js";
 import { entryIn } from "./numbering.js";
-
-const MOST_ROWS = 20_000;
-const MOST_NUMBERS = 2 ** 21;
-
-/** The rows to send or fetch at once: few enough to keep the embedded Postgres's pauses short. */
-export function rowsAtOnce(width: number): number {
-  return Math.max(1, Math.min(MOST_ROWS, Math.floor(MOST_NUMBERS / Math.max(1, width))));
-}
 
 export function totalWidth(columns: readonly { shape: number[] }[]): number {
   return columns.reduce((sum, { shape }) => sum + widthOf({ shape: [1, ...shape] }), 0);
@@ -76,16 +69,6 @@ export function describeRow({ caller }: Session, { label, ids }: StoredType, ind
   return `${caller}: the ${label.kind} with id ${ids.idAt(index)}`;
 }
 
-/** Hands a query's rows over in pieces. Only inside a transaction. */
-export async function eachPiece(session: Session, query: Sql, size: number, take: (rows: string[][]) => unknown) {
-  await session.rows(sql`declare explainlab no scroll cursor for ${query}`);
-  for (let rows; !rows || rows.length === size;) {
-    rows = await session.rows(sql`fetch ${verbatim(size)} from explainlab`);
-    await take(rows);
-  }
-  await session.rows(sql`close explainlab`);
-}
-
 // The embedded Postgres spends more on sending a row than on finding it, so many are sent as one text. agtype escapes
 // the two separators.
 const [CELL, LINE] = ["\x1f", "\x1e"];
@@ -136,8 +119,8 @@ function rowsOf(session: Session, type: StoredType, { columns = [], ends = false
   return { result, take, fields: [...endFields, ...reader.fields], joins: reader.joins };
 }
 
-/** In the transaction that numbered the type. `advance` hears how many rows were just read. */
-export async function readAll(session: Session, type: StoredType, wanted: Wanted, advance?: (rows: number) => unknown) {
+/** In the transaction that numbered the type. */
+export async function readAll(session: Session, type: StoredType, wanted: Wanted, advance?: Advance) {
   const { result, take, fields, joins } = rowsOf(session, type, wanted, type.ids.count);
   const query = sql`
     select ${lineOf([entryIn(sql`t.id`), ...fields])} from only ${type.label.table} t ${joins} where ${belongsTo(type)}`;

@@ -7,6 +7,7 @@ import { checkGraph, type Graph } from "../../graph/graph.js";
 import { EdgeSet, type NodeSet } from "../../graph/sets.js";
 import type { Session } from "../connection/database.js";
 import { checkLabel, OWN_TABLE } from "../names.js";
+import { inPieces, progressOver, type Advance } from "../pieces.js";
 import { ALL_EDGES, ALL_VERTICES, writeTo, type Place } from "../place.js";
 import { identifier, joinSql, numberArray, sql, textArray } from "../sql.js";
 import { arrayName, bytesOf, propertyWriter, type PropertyWriter } from "./cells.js";
@@ -33,7 +34,7 @@ export async function saveGraph(place: Place, graph: Graph, options: TaskOptions
     const manifest: Manifest = { types, tables: (await readManifest(session, place.graph)).tables, whole };
     const labels = await clear(session, place.graph, new Map(types.map(({ labels }) => ownLabel(labels))));
     const passes = (set: NodeSet | EdgeSet): number => 1 + Object.values(set.attributes).filter(write.isTensor).length;
-    const advance = write.progressOver(
+    const advance = progressOver(
       session,
       sets.reduce((sum, set) => sum + sizeOf(set) * passes(set), 0),
     );
@@ -88,7 +89,7 @@ interface Saving {
   session: Session;
   graph: string;
   manifest: Manifest;
-  advance: write.Advance;
+  advance: Advance;
   /** The label and first entry of each node type that is saved. */
   firsts: Map<string, [labelId: number, entry: number]>;
 }
@@ -117,7 +118,7 @@ async function saveSet(saving: Saving, set: NodeSet | EdgeSet, saved: SavedType,
   }
   const idFrom = ([labelId, entry]: [number, number], offset: string) =>
     sql`_graphid(${labelId}, ${entry}::bigint + ${identifier(offset)})`;
-  await write.inPieces(size, 1, write.mapWriter("saveGraph", writers), async (texts, start) => {
+  await inPieces(size, 1, write.mapWriter("saveGraph", writers), async (texts, start) => {
     const [id, properties] = [idFrom([label.id, first + start - 1], "place"), sql`${textArray(texts)}::agtype[]`];
     const piece = (ends: Int32Array) => sql`${numberArray(ends.subarray(start, start + texts.length))}::int[]`;
     await session.rows(

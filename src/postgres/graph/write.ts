@@ -2,40 +2,13 @@
 import { allIds } from "../../graph/arrays.js";
 import { isNumeric, widthOf, type Attribute, type NumberArray } from "../../graph/attributes.js";
 import type { Session } from "../connection/database.js";
+import { inPieces, type Advance } from "../pieces.js";
 import { checkText, numberArray, sql, textArray, type Sql } from "../sql.js";
 import { arrayName, packRow, type PropertyWriter } from "./cells.js";
 import type { StoredType } from "./layout.js";
 import { tensorTable, type Manifest, type SavedAttribute } from "./manifest.js";
 import type { Numbering } from "./numbering.js";
-import { changedError, rowsAtOnce } from "./read.js";
-
-/** Hears how many rows were just written. */
-export type Advance = (rows: number) => Promise<void>;
-
-export function progressOver(session: Session, total: number): Advance {
-  let done = 0;
-  return (rows) => session.task.advance((done += rows) / (total + 1));
-}
-
-const MOST_TEXT = 2 ** 23;
-
-/** Hands over each row's text or bytes, in pieces that stay small however long a row is. */
-export async function inPieces<Text extends { length: number }>(
-  size: number,
-  width: number,
-  textAt: (row: number) => Text,
-  send: (texts: Text[], start: number) => Promise<unknown>,
-): Promise<void> {
-  for (let start = 0; start < size;) {
-    const texts: Text[] = [];
-    const end = Math.min(size, start + rowsAtOnce(width));
-    for (let length = 0; start + texts.length < end && length < MOST_TEXT;) {
-      length += texts[texts.push(textAt(start + texts.length)) - 1].length;
-    }
-    await send(texts, start);
-    start += texts.length;
-  }
-}
+import { changedError } from "./read.js";
 
 export function mapWriter(caller: string, writers: ReadonlyMap<string, PropertyWriter>): (row: number) => string {
   const members = Array.from(writers, ([name, write]) => {

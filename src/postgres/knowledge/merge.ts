@@ -6,8 +6,8 @@ import { toAgtype, type Properties } from "../agtype.js";
 import type { Session } from "../connection/database.js";
 import { createLabel, hasTable, indexLabel, readLabels, type Kind, type Label } from "../graph/labels.js";
 import { graphIds, idOf } from "../graph/numbering.js";
-import { inPieces } from "../graph/write.js";
 import { labelFor, OWN_TABLE } from "../names.js";
+import { inPieces } from "../pieces.js";
 import { ALL_EDGES, ALL_VERTICES } from "../place.js";
 import { checkText, identifier, sql, textArray, type Sql } from "../sql.js";
 
