@@ -32,15 +32,7 @@ export type {
 } from "./postgres/analysis/measures.js";
 
 export { PropertyGraphStore } from "./postgres/knowledge/property-graph.js";
-export type {
-  ChunkNode,
-  EntityNode,
-  KnowledgeNode,
-  NodeQuery,
-  NodeTriplet,
-  Relation,
-  TripletQuery,
-  VectorQuery,
-} from "./postgres/knowledge/property-graph.js";
+export type { NodeQuery, TripletQuery, VectorQuery } from "./postgres/knowledge/property-graph.js";
+export type { ChunkNode, EntityNode, KnowledgeNode, NodeTriplet, Relation } from "./postgres/knowledge/elements.js";
 export { TripletStore, type Triplet } from "./postgres/knowledge/triplets.js";
 export type { WalkOptions } from "./postgres/knowledge/walk.js";

@@ -3,6 +3,7 @@ import { InputError, quote, quoteList } from "../core/errors.js";
 import { checkValue, isArrayOf, isBoolean, rule } from "../core/options.js";
 import { own } from "../graph/arrays.js";
 import { checkDepth, toAgtype } from "./agtype.js";
+import { isArray } from "./rules.js";
 import { checkText, joinSql, sql, textArray, verbatim, type Sql } from "./sql.js";
 
 /** `{ year: 2020 }`, `{ year: { $gte: 2020 } }`, `{ $or: [...] }`. Every entry must hold. */
@@ -49,7 +50,7 @@ export function filterSql(what: string, filter: PropertyFilter, column: Sql, typ
       return sql`case when ${first} = '[' then ${any(holds)} else false end`;
     }
     if (operator === "$in" || operator === "$nin") {
-      checkValue(place, operand, rule("an array", Array.isArray));
+      checkValue(place, operand, isArray);
       const values = sql`${textArray((operand as unknown[]).map(textOf))}::${verbatim(type)}[]`;
       return sql`${verbatim(operator === "$in" ? "" : "not")} (${field} = any(${values}))`;
     }

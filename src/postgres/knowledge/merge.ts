@@ -38,6 +38,11 @@ export interface RelationDraft {
   properties: Properties;
 }
 
+/** An entity that nothing more is known of. */
+export function mention(name: string): NodeDraft {
+  return { id: name, label: "entity", properties: { id: name, name }, isMention: true };
+}
+
 export const idText = (alias: Sql): Sql => sql`(${alias}.properties ->> 'id'::text)`;
 
 /** The label of the row called `alias`, as it was given. */

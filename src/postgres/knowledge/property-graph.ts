@@ -1,5 +1,4 @@
-import { createHash } from "node:crypto";
-import { InputError, quote } from "../../core/errors.js";
+import { InputError } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import type { Properties } from "../agtype.js";
@@ -9,56 +8,15 @@ import { filterSql, isFilter, type PropertyFilter } from "../filter.js";
 import { graphIds } from "../graph/numbering.js";
 import { inPieces } from "../pieces.js";
 import { ALL_EDGES, ALL_VERTICES, placeOf, readFrom, writeTo, type Place } from "../place.js";
+import { checkName, isArray } from "../rules.js";
 import type { SchemaOptions } from "../schema.js";
 import { identifier, joinSql, sql, textArray, type Sql } from "../sql.js";
 import type { Store } from "../store.js";
 import { VECTOR_RULES, VectorTable, vectorText, type VectorOptions } from "../vectors.js";
-import { EMBEDDINGS, idText, labelText, Merger, textsOf, withOwn, type NodeDraft } from "./merge.js";
-import { mention } from "./triplets.js";
-import { checkName, deleteNodes, findNodes, findRelations, isName, touches, walk, WALK_RULES } from "./walk.js";
-import type { Found, FoundRelation, WalkOptions } from "./walk.js";
-
-/** A thing, known by its name. */
-export interface EntityNode {
-  name: string;
-  /** Default: the name. */
-  id?: string;
-  /** Default: the one it has, or else "entity". */
-  label?: string;
-  properties?: Properties;
-  embedding?: ArrayLike<number>;
-}
-
-/** A passage of text. */
-export interface ChunkNode {
-  text: string;
-  /** Default: the SHA-256 of the text. */
-  id?: string;
-  /** Default "text_chunk". */
-  label?: string;
-  properties?: Properties;
-  embedding?: ArrayLike<number>;
-}
-
-/** A node as it is read back. An entity has a `name`, and a chunk has `text`. */
-export interface KnowledgeNode {
-  id: string;
-  label: string;
-  name?: string;
-  text?: string;
-  properties: Properties;
-}
-
-/** A relation between two nodes, by their ids. */
-export interface Relation {
-  sourceId: string;
-  label: string;
-  targetId: string;
-  properties?: Properties;
-}
-
-/** A relation with its two nodes. */
-export type NodeTriplet = [source: KnowledgeNode, relation: Required<Relation>, target: KnowledgeNode];
+import { CHUNK, nodeDraftOf, relationDraftOf, toNode, toTriplet } from "./elements.js";
+import type { ChunkNode, EntityNode, KnowledgeNode, NodeTriplet, Relation } from "./elements.js";
+import { EMBEDDINGS, idText, labelText, Merger, textsOf } from "./merge.js";
+import { deleteNodes, findNodes, findRelations, keysOf, touches, walk, WALK_RULES, type WalkOptions } from "./walk.js";
 
 /** A node must pass all that are given. */
 export interface NodeQuery {
@@ -82,22 +40,9 @@ export interface VectorQuery {
   properties?: PropertyFilter;
 }
 
-/** Marks a chunk, as an entity too may have a property named "text". */
-const CHUNK = "_chunk";
-
 const isTexts = is.isArrayOf(is.isText);
-const isArray = is.rule("an array", Array.isArray);
 const NODE_QUERY_RULES: is.Rules<NodeQuery> = { ids: isTexts, entityNames: isTexts, properties: isFilter };
 const TRIPLET_QUERY_RULES: is.Rules<TripletQuery> = { ...NODE_QUERY_RULES, relationNames: isTexts };
-const NODE_RULES = {
-  name: isName,
-  text: is.isText,
-  id: isName,
-  label: isName,
-  properties: isFilter,
-  embedding: is.isList,
-};
-
 /** Entities, chunks of text and relations, with vectors: the operations of LlamaIndex's `PropertyGraphStore`. */
 export class PropertyGraphStore {
   readonly #store: Store;
@@ -114,7 +59,7 @@ export class PropertyGraphStore {
   async upsertNodes(nodes: readonly (EntityNode | ChunkNode)[], options: TaskOptions = {}): Promise<string[]> {
     is.checkValue("upsertNodes: the nodes", nodes, isArray);
     is.checkOptions("upsertNodes", options, TASK_RULES);
-    const drafts = nodes.map((node, at) => draftOf(`upsertNodes: node ${at}`, node));
+    const drafts = nodes.map((node, at) => nodeDraftOf(`upsertNodes: node ${at}`, node));
     const embedded = nodes.flatMap(({ embedding }, at) => (embedding ? [at] : []));
     if (embedded.length > 0) await needExtension("upsertNodes", this.#place.database, "vector");
     await writeTo("upsertNodes", this.#place, { ...options, activity: "Storing nodes" }, async (session) => {
@@ -130,20 +75,8 @@ export class PropertyGraphStore {
   async upsertRelations(relations: readonly Relation[], options: TaskOptions = {}): Promise<void> {
     is.checkValue("upsertRelations: the relations", relations, isArray);
     is.checkOptions("upsertRelations", options, TASK_RULES);
-    const drafts = relations.map((relation, at) => {
-      const what = `upsertRelations: relation ${at}`;
-      is.checkOptions(what, relation, { sourceId: isName, label: isName, targetId: isName, properties: isFilter });
-      const [source, label, target] = (["sourceId", "label", "targetId"] as const).map((key) =>
-        checkName(`${what}: ${key}`, relation[key]),
-      );
-      return {
-        source: mention(source),
-        target: mention(target),
-        label,
-        properties: withOwn(what, relation.properties ?? {}, {}),
-      };
-    });
-    await writeTo("upsertRelations", this.#place, options, (session) =>
+    const drafts = relations.map((relation, at) => relationDraftOf(`upsertRelations: relation ${at}`, relation));
+    await writeTo("upsertRelations", this.#place, { ...options, activity: "Storing relations" }, (session) =>
       new Merger(session, this.#place.graph, true).merge([], drafts),
     );
   }
@@ -152,9 +85,8 @@ export class PropertyGraphStore {
   async get(query: NodeQuery = {}): Promise<KnowledgeNode[]> {
     is.checkOptions("get", query, NODE_QUERY_RULES);
     const test = nodeTest("get", query) ?? sql`true`;
-    return (await readFrom("get", this.#place, {}, (session) => findNodes(session, this.#place.graph, test))).map(
-      toNode,
-    );
+    const found = await readFrom("get", this.#place, {}, (session) => findNodes(session, this.#place.graph, test));
+    return found.map(toNode);
   }
 
   /** The relations that have one of the names, and a node that matches at either end; with an empty query, all. */
@@ -217,16 +149,9 @@ export class PropertyGraphStore {
     if (!test && !query.relationNames)
       throw new InputError("delete: give ids, entityNames, properties or relationNames.");
     await writeTo("delete", this.#place, {}, async (session) => {
-      if (query.relationNames) {
-        await session.rows(
-          sql`delete from ${identifier(graph, ALL_EDGES)} r where ${await this.#relationTest(session, query)}`,
-        );
-      } else
-        await deleteNodes(
-          session,
-          graph,
-          (await findNodes(session, graph, test!)).map(({ key }) => key),
-        );
+      if (!query.relationNames) return deleteNodes(session, graph, await findNodes(session, graph, test!));
+      const isChosen = await this.#relationTest(session, query);
+      await session.rows(sql`delete from ${identifier(graph, ALL_EDGES)} r where ${isChosen}`);
     });
   }
 
@@ -237,7 +162,7 @@ export class PropertyGraphStore {
 
   async #relationTest(session: Session, query: TripletQuery): Promise<Sql> {
     const [test, names] = [nodeTest(session.caller, query), query.relationNames];
-    const ends = test ? touches((await findNodes(session, this.#place.graph, test)).map(({ key }) => key)) : sql`true`;
+    const ends = test ? touches(keysOf(await findNodes(session, this.#place.graph, test))) : sql`true`;
     return names
       ? sql`${ends} and ${labelText(sql`r`)} = any(${textsOf(`${session.caller}: relationNames`, names)})`
       : ends;
@@ -259,25 +184,6 @@ export class PropertyGraphStore {
   }
 }
 
-function draftOf(what: string, node: EntityNode | ChunkNode): NodeDraft {
-  is.checkOptions(what, node as EntityNode & ChunkNode, NODE_RULES);
-  const { name, text, label, properties = {} } = node as Partial<EntityNode & ChunkNode>;
-  if ((name === undefined) === (text === undefined)) {
-    throw new InputError(
-      `${what} must have a name, if it is an entity, or text, if it is a chunk; put anything else in properties.`,
-    );
-  }
-  const id = node.id ?? name ?? createHash("sha256").update(text!).digest("hex");
-  const own = name === undefined ? { id, text, [CHUNK]: true } : { id, name, [CHUNK]: null };
-  const usual = name === undefined ? "text_chunk" : "entity";
-  return {
-    id,
-    label: label ?? usual,
-    keepsLabel: label === undefined,
-    properties: withOwn(`${what}, ${quote(id)},`, properties, own),
-  };
-}
-
 /** Undefined for a query that asks nothing of nodes. */
 function nodeTest(caller: string, { ids, entityNames, properties }: NodeQuery): Sql | undefined {
   const name = sql`coalesce(t.properties ->> 'name'::text, ${idText(sql`t`)})`;
@@ -290,14 +196,4 @@ function nodeTest(caller: string, { ids, entityNames, properties }: NodeQuery): 
       filterSql(`${caller}: properties`, properties, sql`t.properties`, "agtype"),
   ].filter(Boolean) as Sql[];
   return tests.length > 0 ? joinSql(tests, " and ") : undefined;
-}
-
-function toNode({ label, properties: { id, [CHUNK]: isChunk, ...rest } }: Found): KnowledgeNode {
-  const { [isChunk ? "text" : "name"]: own, ...properties } = rest;
-  return { id: String(id), label, ...(isChunk ? { text: own } : { name: String(own ?? id) }), properties };
-}
-
-function toTriplet({ source, target, label, properties }: FoundRelation): NodeTriplet {
-  const [from, to] = [toNode(source), toNode(target)];
-  return [from, { sourceId: from.id, label, targetId: to.id, properties }, to];
 }

@@ -4,11 +4,12 @@ import { positionsBy } from "../../table/names.js";
 import type { Properties } from "../agtype.js";
 import { graphIds } from "../graph/numbering.js";
 import { ALL_EDGES, placeOf, readFrom, writeTo, type Place } from "../place.js";
+import { isArray, isName } from "../rules.js";
 import type { SchemaOptions } from "../schema.js";
 import { identifier, sql } from "../sql.js";
 import type { Store } from "../store.js";
-import { idText, labelText, Merger, textsOf, type NodeDraft } from "./merge.js";
-import { deleteNodes, findNodes, findRelations, isName, walk, WALK_RULES } from "./walk.js";
+import { idText, labelText, mention, Merger, textsOf } from "./merge.js";
+import { deleteNodes, findNodes, findRelations, keysOf, limitOf, walk, WALK_RULES } from "./walk.js";
 import type { FoundRelation, WalkOptions } from "./walk.js";
 
 /** One fact. */
@@ -17,11 +18,6 @@ export type Triplet = [subject: string, relation: string, object: string];
 const isTriplet = is.rule("[subject, relation, object], each text that is not empty", (value) => {
   return Array.isArray(value) && value.length === 3 && value.every(isName.accepts);
 });
-
-/** An entity that nothing more is known of. */
-export function mention(name: string): NodeDraft {
-  return { id: name, label: "entity", properties: { id: name, name }, isMention: true };
-}
 
 function toTriplet({ source, label, target }: FoundRelation): Triplet {
   return [String(source.properties.id), label, String(target.properties.id)];
@@ -44,7 +40,7 @@ export class TripletStore {
 
   /** The same for many, all or none. */
   async upsertTriplets(triplets: readonly Readonly<Triplet>[], options: TaskOptions = {}): Promise<void> {
-    is.checkValue("upsertTriplets: the triplets", triplets, is.rule("an array", Array.isArray));
+    is.checkValue("upsertTriplets: the triplets", triplets, isArray);
     triplets.forEach((triplet, at) => is.checkValue(`upsertTriplets: triplet ${at}`, triplet, isTriplet));
     is.checkOptions("upsertTriplets", options, TASK_RULES);
     const relations = triplets.map(([from, label, to]) => ({
@@ -53,7 +49,7 @@ export class TripletStore {
       label,
       properties: {},
     }));
-    await writeTo("upsertTriplets", this.#place, options, (session) =>
+    await writeTo("upsertTriplets", this.#place, { ...options, activity: "Storing triplets" }, (session) =>
       new Merger(session, this.#place.graph, true).merge([], relations),
     );
   }
@@ -82,21 +78,13 @@ export class TripletStore {
     return writeTo("delete", this.#place, {}, async (session) => {
       const test = sql`${idText(sql`s`)} = ${from} and ${labelText(sql`r`)} = ${label} and ${idText(sql`t`)} = ${to}`;
       const found = await findRelations(session, graph, test);
-      await session.rows(sql`delete from ${edges} where id = any(${graphIds(found.map(({ key }) => key))})`);
+      await session.rows(sql`delete from ${edges} where id = any(${graphIds(keysOf(found))})`);
       const bare = found
         .flatMap(({ source, target }) => [source, target])
         .filter(({ properties }) => Object.keys(properties).every((key) => key === "id" || key === "name"));
       const isAlone = sql`not exists (select from ${edges} where start_id = t.id) and not exists (select from ${edges} where end_id = t.id)`;
-      const orphans = await findNodes(
-        session,
-        graph,
-        sql`t.id = any(${graphIds(bare.map(({ key }) => key))}) and ${isAlone}`,
-      );
-      await deleteNodes(
-        session,
-        graph,
-        orphans.map(({ key }) => key),
-      );
+      const orphans = await findNodes(session, graph, sql`t.id = any(${graphIds(keysOf(bare))}) and ${isAlone}`);
+      await deleteNodes(session, graph, orphans);
       return found.length > 0;
     });
   }
@@ -116,7 +104,7 @@ export class TripletStore {
     return readFrom(caller, this.#place, {}, async (session) => {
       const test = subjects
         ? sql`${idText(sql`t`)} = any(${textsOf(`${caller}: a subject`, subjects)})`
-        : sql`t.id in (select distinct start_id from ${identifier(graph, ALL_EDGES)} order by 1 limit ${limit === Infinity ? null : limit})`;
+        : sql`t.id in (select distinct start_id from ${identifier(graph, ALL_EDGES)} order by 1 ${limitOf(limit)})`;
       const nodes = await findNodes(session, graph, test);
       const groups = positionsBy(nodes, ({ properties }) => String(properties.id));
       const map = new Map<string, Triplet[]>();

@@ -1,5 +1,5 @@
 // Finds, follows and deletes nodes and relations that are known by an "id" property.
-import { checkValue, isInteger, isOneOf, either, rule, type Rules } from "../../core/options.js";
+import { either, isInteger, isOneOf, type Rules } from "../../core/options.js";
 import { parseAgtype, type Properties } from "../agtype.js";
 import type { Session } from "../connection/database.js";
 import { graphIds } from "../graph/numbering.js";
@@ -29,16 +29,11 @@ export interface WalkOptions {
 
 export const WALK_RULES: Rules<WalkOptions> = { depth: isInteger(0), limit: either(isInteger(0), isOneOf(Infinity)) };
 
-export const isName = rule("text that is not empty", (value) => typeof value === "string" && value !== "");
-
-export function checkName(what: string, value: unknown): string {
-  checkValue(what, value, isName);
-  return value as string;
-}
-
 const hasId = (alias: Sql): Sql => sql`${idText(alias)} is not null`;
 const fieldsOf = (alias: Sql): Sql => sql`${alias}.id, to_json(${labelText(alias)}), ${alias}.properties`;
-const limitOf = (limit: number): Sql => sql`limit ${limit === Infinity ? null : limit}`;
+export const limitOf = (limit: number): Sql => sql`limit ${limit === Infinity ? null : limit}`;
+
+export const keysOf = (found: readonly Found[]): string[] => found.map(({ key }) => key);
 
 function toFound([key, label, text]: string[]): Found {
   const properties = parseAgtype(text) as Properties;
@@ -85,12 +80,12 @@ export async function walk(
   how: Walk,
 ): Promise<FoundRelation[]> {
   const { depth, limit, bothWays, test = sql`true` } = how;
-  let frontier = starts.map(({ key }) => key);
+  let frontier = keysOf(starts);
   let found: FoundRelation[] = [];
   const seen = new Set(frontier);
   for (let step = 0; step < depth && frontier.length > 0 && found.length < limit; step++) {
     const isNext = bothWays ? touches(frontier) : sql`r.start_id = any(${graphIds(frontier)})`;
-    const isNew = sql`r.id not in (select unnest(${graphIds(bothWays ? found.map(({ key }) => key) : [])}))`;
+    const isNew = sql`r.id not in (select unnest(${graphIds(bothWays ? keysOf(found) : [])}))`;
     const next = await findRelations(session, graph, sql`${isNext} and ${isNew} and ${test}`, limit - found.length);
     found = found.concat(next);
     frontier = next
@@ -101,8 +96,9 @@ export async function walk(
 }
 
 /** With their relations and their vectors. */
-export async function deleteNodes(session: Session, graph: string, keys: readonly string[]): Promise<void> {
-  if (keys.length === 0) return;
+export async function deleteNodes(session: Session, graph: string, nodes: readonly Found[]): Promise<void> {
+  if (nodes.length === 0) return;
+  const keys = keysOf(nodes);
   await session.rows(sql`delete from ${identifier(graph, ALL_EDGES)} r where ${touches(keys)}`);
   const tables = (await hasEmbeddings(session, graph)) ? [ALL_VERTICES, EMBEDDINGS] : [ALL_VERTICES];
   for (const table of tables)

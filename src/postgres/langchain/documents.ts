@@ -5,6 +5,7 @@ import { count, InputError, quote } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { parseAgtype, toAgtype, type Properties } from "../agtype.js";
+import { isArray } from "../rules.js";
 import { checkText } from "../sql.js";
 import { createDocument } from "./classes.js";
 
@@ -13,7 +14,6 @@ export interface AddDocumentsOptions extends TaskOptions {
   ids?: readonly string[];
 }
 
-const isArray = is.rule("an array", Array.isArray);
 export const ADD_RULES: is.Rules<AddDocumentsOptions> = { ids: is.isArrayOf(is.isText), ...TASK_RULES };
 
 /** The text and the metadata are JSON. */

@@ -6,8 +6,8 @@ import { positionsBy } from "../../table/names.js";
 import type { Properties } from "../agtype.js";
 import { runCypher, toObjects } from "../cypher.js";
 import { Merger, withOwn, type NodeDraft, type RelationDraft } from "../knowledge/merge.js";
-import { checkName } from "../knowledge/walk.js";
 import { placeOf, writeTo, type Place } from "../place.js";
+import { checkName } from "../rules.js";
 import { StoreSchema, type LabelSchema } from "../schema.js";
 import type { Store } from "../store.js";
 
