@@ -11,5 +11,6 @@ export type {
 } from "./postgres/langchain/graph-store.js";
 export { PostgresVectorStore } from "./postgres/langchain/vector-store.js";
 export type { AddDocumentsOptions } from "./postgres/langchain/documents.js";
-export type { DocumentColumns, VectorStoreOptions } from "./postgres/langchain/vector-store.js";
+export type { DocumentColumns } from "./postgres/langchain/document-table.js";
+export type { VectorStoreOptions } from "./postgres/langchain/vector-store.js";
 export type { VectorDistance, VectorIndex, VectorOptions } from "./postgres/vectors.js";

@@ -4,36 +4,16 @@ import type { MaxMarginalRelevanceSearchOptions } from "@langchain/core/vectorst
 import { count, InputError } from "../../core/errors.js";
 import * as is from "../../core/options.js";
 import type { TaskOptions } from "../../core/progress.js";
-import type { Database, Session } from "../connection/database.js";
+import type { Database } from "../connection/database.js";
 import { needExtension, openDatabase } from "../connection/open.js";
-import { filterSql, isFilter, type PropertyFilter } from "../filter.js";
-import { checkLabel } from "../names.js";
-import { inPieces, progressOver } from "../pieces.js";
+import { isFilter, type PropertyFilter } from "../filter.js";
 import { placeOf } from "../place.js";
-import { checkText, identifier, joinSql, sql, textArray, type Sql } from "../sql.js";
 import type { Store } from "../store.js";
-import { VECTOR_RULES, VectorTable, vectorText, type VectorOptions, type VectorShape } from "../vectors.js";
+import { VECTOR_RULES, type VectorOptions } from "../vectors.js";
 import { introduce, mathematics, needLangChain, VectorStore } from "./classes.js";
-import {
-  ADD_RULES,
-  documentsOf,
-  recordsOf,
-  toDocument,
-  type AddDocumentsOptions,
-  type DocumentRecord,
-} from "./documents.js";
-
-/** The names of a table's columns. */
-export interface DocumentColumns {
-  /** Default "id". */
-  id?: string;
-  /** Default "text". */
-  text?: string;
-  /** Default "metadata". */
-  metadata?: string;
-  /** Default "embedding". */
-  embedding?: string;
-}
+import { DocumentTable, type DocumentColumns } from "./document-table.js";
+import { ADD_RULES, documentsOf, recordsOf, toDocument } from "./documents.js";
+import type { AddDocumentsOptions, DocumentRecord } from "./documents.js";
 
 export interface VectorStoreOptions extends VectorOptions {
   /** The store whose database to use. */
@@ -48,11 +28,18 @@ export interface VectorStoreOptions extends VectorOptions {
 
 const NAME = "PostgresVectorStore";
 
+const RULES: is.Rules<VectorStoreOptions> = {
+  store: is.isObject,
+  location: is.rule("a folder or a URL", (value) => typeof value === "string" || value instanceof URL),
+  table: is.isText,
+  columns: is.isObject,
+  ...VECTOR_RULES,
+};
+
 /** A LangChain `VectorStore` on pgvector. Its scores are distances: the lower, the nearer. */
 export class PostgresVectorStore extends VectorStore {
   declare FilterType: PropertyFilter;
-  readonly #table: VectorTable;
-  readonly #names: Required<DocumentColumns>;
+  readonly #table: DocumentTable;
   readonly #open: () => Promise<Database>;
   readonly #isOwner: boolean;
   #database: Promise<Database> | undefined;
@@ -63,30 +50,12 @@ export class PostgresVectorStore extends VectorStore {
     needLangChain();
     // LangChain would keep the options where they are printed and traced, and a URL holds a password.
     super(embeddings, {});
-    const isPlace = is.rule("a folder or a URL", (value) => typeof value === "string" || value instanceof URL);
     const canEmbed = (value: unknown): boolean => typeof (value as EmbeddingsInterface)?.embedQuery === "function";
     is.checkValue(`${NAME}: the embeddings`, embeddings, is.rule("one of LangChain's Embeddings", canEmbed));
-    is.checkOptions(NAME, options, {
-      store: is.isObject,
-      location: isPlace,
-      table: is.isText,
-      columns: is.isObject,
-      ...VECTOR_RULES,
-    });
+    is.checkOptions(NAME, options, RULES);
     const { store, location, table = "documents", columns = {} } = options;
-    is.checkOptions(`${NAME}: columns`, columns, {
-      id: is.isText,
-      text: is.isText,
-      metadata: is.isText,
-      embedding: is.isText,
-    });
     if (store && location) throw new InputError(`${NAME}: give store or location, not both.`);
-    const { id = "id", text = "text", metadata = "metadata", embedding = "embedding" } = columns;
-    this.#names = { id, text, metadata, embedding };
-    const parts = table.split(".").length === 2 ? table.split(".") : [table];
-    for (const part of parts) checkLabel(`${NAME}: the table's name`, part);
-    for (const name of Object.values(this.#names)) checkLabel(`${NAME}: a column's name`, name);
-    this.#table = new VectorTable(NAME, parts, embedding, options);
+    this.#table = new DocumentTable(NAME, table, columns, options);
     const shared = store && placeOf(`${NAME}: store`, store).database;
     this.#isOwner = !shared;
     this.#open = async () => {
@@ -171,19 +140,15 @@ export class PostgresVectorStore extends VectorStore {
     if (!which.ids && Object.keys(which.filter ?? {}).length === 0) {
       throw new InputError("delete: give ids or a filter; { filter: { $and: [] } } matches every document.");
     }
-    const test = sql`${which.ids ? this.#hasId("delete", which.ids) : sql`true`} and ${this.#passes("delete", which.filter)}`;
-    await (
-      await this.#connected()
-    ).write("delete", {}, async (session) => {
-      if (await this.#table.shape(session)) await session.rows(sql`delete from ${this.#table.name} v where ${test}`);
-    });
+    const [test, database] = [this.#table.matching("delete", which), await this.#connected()];
+    await database.write("delete", {}, (session) => this.#table.delete(session, test));
   }
 
   /** The documents with these ids, in that order, less those that are not there. */
   async getByIds(ids: readonly string[]): Promise<Document[]> {
     is.checkValue("getByIds: ids", ids, ADD_RULES.ids);
-    const query = sql`select ${joinSql(this.#fields)} from ${this.#table.name} v where ${this.#hasId("getByIds", ids)}`;
-    const rows = await this.#read("getByIds", (session) => session.rows(query));
+    const [test, database] = [this.#table.matching("getByIds", { ids }), await this.#connected()];
+    const rows = await database.read("getByIds", {}, (session) => this.#table.select(session, test));
     const found = new Map(rows.map(toDocument).map((document) => [document.id, document]));
     return ids.flatMap((id) => found.get(id) ?? []);
   }
@@ -194,7 +159,7 @@ export class PostgresVectorStore extends VectorStore {
     k: number = 4,
     filter?: PropertyFilter,
   ): Promise<[Document, number][]> {
-    return (await this.#search(query, k, filter, this.#fields)).map((row) => [toDocument(row), Number(row.at(-1))]);
+    return (await this.#search(query, k, filter, false)).map((row) => [toDocument(row), Number(row.at(-1))]);
   }
 
   /** Chooses `k` of the `fetchK` nearest that are also unlike one another. */
@@ -206,13 +171,9 @@ export class PostgresVectorStore extends VectorStore {
     is.checkOptions("maxMarginalRelevanceSearch", options, rules);
     const { k = 4, fetchK = Math.max(20, k), lambda = 0.5, filter } = options;
     const vector = await this.embeddings.embedQuery(query);
-    const rows = await this.#search(vector, fetchK, filter, [...this.#fields, identifier("v", this.#names.embedding)]);
-    const chosen = mathematics().maximalMarginalRelevance(
-      vector,
-      rows.map((row) => JSON.parse(row[3])),
-      lambda,
-      k,
-    );
+    const rows = await this.#search(vector, fetchK, filter, true);
+    const candidates = rows.map((row) => JSON.parse(row.at(-2)!));
+    const chosen = mathematics().maximalMarginalRelevance(vector, candidates, lambda, k);
     return chosen.map((at) => toDocument(rows[at]));
   }
 
@@ -233,45 +194,11 @@ export class PostgresVectorStore extends VectorStore {
     }));
   }
 
-  /** As JSON, since the embedded Postgres drops a byte-order mark from the start of plain text. */
-  get #fields(): Sql[] {
-    const { id, text, metadata } = this.#names;
-    return [
-      sql`to_json(${identifier("v", id)}::text)`,
-      sql`to_json(${identifier("v", text)})`,
-      identifier("v", metadata),
-    ];
-  }
-
-  #hasId(caller: string, ids: readonly string[]): Sql {
-    return sql`${identifier("v", this.#names.id)} = any(${textArray(ids.map((id) => checkText(`${caller}: an id`, id)))})`;
-  }
-
-  #passes(caller: string, filter: PropertyFilter | undefined): Sql {
-    return filterSql(
-      `${caller}: the filter`,
-      filter ?? {},
-      sql`${identifier("v", this.#names.metadata)}::jsonb`,
-      "jsonb",
-    );
-  }
-
-  async #read(
-    caller: string,
-    work: (session: Session, shape: VectorShape) => Promise<string[][]>,
-  ): Promise<string[][]> {
-    return (await this.#connected()).read(caller, {}, async (session) => {
-      const shape = await this.#table.shape(session);
-      return shape ? work(session, shape) : [];
-    });
-  }
-
-  #search(query: ArrayLike<number>, k: number, filter: PropertyFilter | undefined, fields: Sql[]): Promise<string[][]> {
-    is.checkValue("similaritySearch: k", k, is.isInteger(0));
-    const test = this.#passes("similaritySearch", filter);
-    return this.#read("similaritySearch", (session, shape) =>
-      this.#table.nearest(session, shape, query, k, fields, test),
-    );
+  async #search(query: ArrayLike<number>, k: number, filter: PropertyFilter | undefined, withVectors: boolean) {
+    const caller = "similaritySearch";
+    is.checkValue(`${caller}: k`, k, is.isInteger(0));
+    const [test, database] = [this.#table.matching(caller, { filter }), await this.#connected()];
+    return database.read(caller, {}, (session) => this.#table.nearest(session, query, k, test, withVectors));
   }
 
   async #add(caller: string, vectors: readonly ArrayLike<number>[], records: DocumentRecord[], options: TaskOptions) {
@@ -281,33 +208,10 @@ export class PostgresVectorStore extends VectorStore {
         `${caller}: there are ${count(vectors.length, "vector")} for ${count(records.length, "document")}; give one for each.`,
       );
     }
-    // Of two with one id, the later stays.
-    const kept = [...new Map(records.map(({ id }, at) => [id, at])).values()];
-    const [id, text, metadata, embedding] = Object.values(this.#names).map((name) => identifier(name));
-    const keys = Object.values(this.#names).map((name) => JSON.stringify(name));
-    await (
-      await this.#connected()
-    ).write(caller, { ...options, activity: "Storing documents" }, async (session) => {
-      const others = sql`${id} text primary key, ${text} text not null, ${metadata} jsonb not null`;
-      const shape = await this.#table.ensure(session, others, vectors[0]?.length);
-      if (!shape) return;
-      const rowAt = (place: number): string => {
-        const at = kept[place];
-        const vector = vectorText(`${caller}: vector ${at}`, vectors[at], shape.dimensions);
-        const cells = [JSON.stringify(records[at].id), records[at].text, records[at].metadata, `"${vector}"`];
-        return `{${cells.map((cell, j) => `${keys[j]}:${cell}`)}}`;
-      };
-      const [columns, advance] = [joinSql([id, text, metadata, embedding]), progressOver(session, kept.length)];
-      await inPieces(kept.length, shape.dimensions ?? 1, rowAt, async (rows) => {
-        // Going through the table's own row type fits any table's columns, such as a uuid for the id.
-        await session.rows(sql`
-          insert into ${this.#table.name} (${columns})
-          select ${columns} from json_populate_recordset(null::${this.#table.name}, ${`[${rows}]`})
-          on conflict (${id}) do update set ${joinSql([text, metadata, embedding].map((name) => sql`${name} = excluded.${name}`))}`);
-        await advance(rows.length);
-      });
-      await this.#table.ensureIndex(session, shape);
-    });
+    const database = await this.#connected();
+    await database.write(caller, { ...options, activity: "Storing documents" }, (session) =>
+      this.#table.put(session, records, vectors),
+    );
     return records.map((record) => record.id);
   }
 }
