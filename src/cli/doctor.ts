@@ -4,7 +4,7 @@ import { INSTALL_CLIENTS } from "../cluster/connection.js";
 import { INSTALL_SERVER, OLDEST_REDIS, serverVersion } from "../cluster/local.js";
 import { InputError } from "../core/errors.js";
 import { hasPeer } from "../core/peers.js";
-import { EMBEDDED_INSTALL, hasEmbeddedPeers } from "../postgres/connection/driver.js";
+import { EMBEDDED_INSTALL, hasEmbeddedPeers } from "../postgres/connection/embedded.js";
 import { NATIVE_INSTALL, NATIVE_PACKAGE } from "../tensors/index.js";
 import type { Command } from "./command.js";
 import { namedPython, privatePython } from "./jupyter/environment.js";

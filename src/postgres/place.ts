@@ -1,6 +1,6 @@
 // A graph in a database: what every operation of a store starts from.
 import { InputError, quote } from "../core/errors.js";
-import type { CallOptions, Database, Session } from "./connection/database.js";
+import type { CallOptions, Database, Session, Work } from "./connection/database.js";
 import type { Layout } from "./graph/layout.js";
 import type { StoreSchema } from "./schema.js";
 import { identifier, sql } from "./sql.js";
@@ -30,8 +30,6 @@ export function placeOf(what: string, store: unknown): Place {
 /** AGE's parents of all labels' tables, which themselves hold what has no label. */
 export const ALL_VERTICES = "_ag_label_vertex";
 export const ALL_EDGES = "_ag_label_edge";
-
-type Work<Result> = (session: Session) => Promise<Result>;
 
 export function readFrom<Result>(caller: string, place: Place, options: CallOptions, work: Work<Result>) {
   return place.database.read(caller, options, async (session): Promise<Result> => {

@@ -63,7 +63,7 @@ export class Link {
   }
 }
 
-type Work<Result> = (session: Session) => Promise<Result>;
+export type Work<Result> = (session: Session) => Promise<Result>;
 
 export class Database {
   readonly #link: Link;

@@ -1,6 +1,5 @@
 // What the embedded database and a server's connection have in common. Values come back as text.
 import { InputError } from "../../core/errors.js";
-import { hasPeer, loadPeer } from "../../core/peers.js";
 import type { Sent } from "../sql.js";
 
 export type TextRow = (string | null)[];
@@ -22,25 +21,6 @@ export interface Driver {
   /** Does what a server's background processes would. Called after a write, outside any transaction. */
   tidy?(): Promise<void>;
   close(): Promise<void>;
-}
-
-/** PGlite's extensions are compiled against one version of it, so the three are pinned together. */
-const EMBEDDED_PEERS: readonly string[] = [
-  "@electric-sql/pglite@0.6.3",
-  "@electric-sql/pglite-age@0.1.3",
-  "@electric-sql/pglite-pgvector@0.1.3",
-];
-
-export const EMBEDDED_INSTALL: string = `npm install ${EMBEDDED_PEERS.join(" ")}`;
-
-const EMBEDDED_NAMES = EMBEDDED_PEERS.map((peer) => peer.slice(0, peer.lastIndexOf("@")));
-
-export function hasEmbeddedPeers(): boolean {
-  return EMBEDDED_NAMES.every(hasPeer);
-}
-
-export function loadEmbeddedPeers(): unknown[] {
-  return EMBEDDED_NAMES.map((name) => loadPeer(name, "run Postgres in this process", EMBEDDED_INSTALL));
 }
 
 export async function prepareSession(query: Driver["query"]): Promise<void> {

@@ -3,13 +3,33 @@ import fs from "node:fs/promises";
 import type * as Lite from "@electric-sql/pglite";
 import { InputError } from "../../core/errors.js";
 import { fileError } from "../../core/files.js";
+import { hasPeer, loadPeer } from "../../core/peers.js";
 import { mapValues } from "../../graph/arrays.js";
-import { loadEmbeddedPeers, prepareSession, type Answer, type Driver } from "./driver.js";
+import { prepareSession, type Answer, type Driver } from "./driver.js";
 import { lockFolder, readyFolder } from "./folder.js";
 
 const TIDY_BYTES = 2 ** 25;
 
 type Peers = [typeof Lite, { age: Lite.Extension }, { vector: Lite.Extension }];
+
+/** PGlite's extensions are compiled against one version of it, so the three are pinned together. */
+const EMBEDDED_PEERS: readonly string[] = [
+  "@electric-sql/pglite@0.6.3",
+  "@electric-sql/pglite-age@0.1.3",
+  "@electric-sql/pglite-pgvector@0.1.3",
+];
+
+export const EMBEDDED_INSTALL: string = `npm install ${EMBEDDED_PEERS.join(" ")}`;
+
+const EMBEDDED_NAMES = EMBEDDED_PEERS.map((peer) => peer.slice(0, peer.lastIndexOf("@")));
+
+export function hasEmbeddedPeers(): boolean {
+  return EMBEDDED_NAMES.every(hasPeer);
+}
+
+function loadEmbeddedPeers(): unknown[] {
+  return EMBEDDED_NAMES.map((name) => loadPeer(name, "run Postgres in this process", EMBEDDED_INSTALL));
+}
 
 /** Makes the folder if need be, and returns the one name that all paths to it share. */
 export async function realFolder(folder: string): Promise<string> {

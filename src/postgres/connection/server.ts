@@ -21,26 +21,23 @@ const REMEDIES: Record<string, string> = {
   ENOTFOUND: "there is no such host; check its name",
 };
 
-export async function connectServer(url: string): Promise<Driver> {
+function newClient(url: string): Client {
   const pg = loadPeer<typeof Pg>("pg", "reach a Postgres server");
-  const newClient = (): Client => {
-    try {
-      const settings = {
-        connectionTimeoutMillis: CONNECT_MS,
-        keepAlive: true,
-        fallback_application_name: "explainlab",
-      };
-      // After a bare #, ? or / in a password, the rest of it would be read as a host or a database, and be shown.
-      if (/^[^/]*\/\/[^/?#]*(#|\/[^?]*|\?[^=]*)@|#/.test(url)) throw new TypeError();
-      return new pg.Client({ connectionString: url, ...settings }) as Client;
-    } catch (error) {
-      const { code, path } = error as NodeJS.ErrnoException;
-      if (code === "ENOENT") throw new InputError(`${path}: the URL names this file, which is not there; check it.`);
-      const remedy = "write postgres://user:password@host:5432/database, with encodeURIComponent(password)";
-      throw new InputError(`The Postgres URL cannot be read; ${remedy}.`);
-    }
-  };
-  let client = newClient();
+  const settings = { connectionTimeoutMillis: CONNECT_MS, keepAlive: true, fallback_application_name: "explainlab" };
+  try {
+    // After a bare #, ? or / in a password, the rest of it would be read as a host or a database, and be shown.
+    if (/^[^/]*\/\/[^/?#]*(#|\/[^?]*|\?[^=]*)@|#/.test(url)) throw new TypeError();
+    return new pg.Client({ connectionString: url, ...settings }) as Client;
+  } catch (error) {
+    const { code, path } = error as NodeJS.ErrnoException;
+    if (code === "ENOENT") throw new InputError(`${path}: the URL names this file, which is not there; check it.`);
+    const remedy = "write postgres://user:password@host:5432/database, with encodeURIComponent(password)";
+    throw new InputError(`The Postgres URL cannot be read; ${remedy}.`);
+  }
+}
+
+export async function connectServer(url: string): Promise<Driver> {
+  let client = newClient(url);
   let lost: InputError | undefined;
   const { password, user, host, port, database } = client;
   const hide = (text: string): string => (password ? text.replaceAll(String(password), "***") : text);
@@ -92,7 +89,7 @@ export async function connectServer(url: string): Promise<Driver> {
     async revive() {
       if (!lost) return;
       await end();
-      client = newClient();
+      client = newClient(url);
       await connect();
     },
     cancel: () => sendCancel(client),
