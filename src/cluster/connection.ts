@@ -17,7 +17,7 @@ export function loadRedis(): typeof import("ioredis") {
   return loadPeer("ioredis", "reach a Redis Cluster", INSTALL_CLIENTS);
 }
 
-/** The slot of a key, by the CRC-16 of its hash tag, or of all of it if it has none. */
+/** A key's slot: the CRC-16 of its hash tag, or of all of it if it has none. ioredis does not export its own. */
 export function slotOf(key: string): number {
   let crc = 0;
   for (const byte of Buffer.from(/^[^{]*\{([^}]+)\}/.exec(key)?.[1] ?? key)) {

@@ -1,6 +1,6 @@
 // The schema as Cypher sees it: labels, relations and the types of their properties.
-import { DISPLAY, type MimeBundle } from "../core/display.js";
-import { escapeMarkup } from "../core/display.js";
+import { DISPLAY, escapeMarkup, type MimeBundle } from "../core/display.js";
+import type { TaskOptions } from "../core/progress.js";
 import { INSPECT, printable } from "../core/summary.js";
 import { backquoted } from "./cypher-text.js";
 import { columnsOf, layoutOf } from "./graph/catalog.js";
@@ -8,7 +8,6 @@ import type { StoredType } from "./graph/layout.js";
 import type { ValueKind } from "./graph/survey.js";
 import { isLabel } from "./names.js";
 import { ALL_EDGES, ALL_VERTICES, readFrom, type Place } from "./place.js";
-import type { TaskOptions } from "../core/progress.js";
 
 /** The nodes of one label. */
 export interface LabelSchema {

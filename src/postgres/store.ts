@@ -19,7 +19,7 @@ import { layoutOf, type LoadGraphOptions } from "./graph/catalog.js";
 import { saveExplanation, type ExplanationMasks, type SaveExplanationOptions } from "./graph/explanation.js";
 import { FeatureStore } from "./graph/features.js";
 import { IdMap, knownLayout } from "./graph/ids.js";
-import { createGraph, indexLabel, readLabels } from "./graph/labels.js";
+import { ensureGraph, indexLabel, readLabels } from "./graph/labels.js";
 import { typeNamed, type Layout } from "./graph/layout.js";
 import { loadGraph } from "./graph/load.js";
 import { readManifest } from "./graph/manifest.js";
@@ -65,7 +65,7 @@ async function startStore(caller: string, database: Database, graph: string): Pr
   try {
     await needExtension(caller, database, "age");
     await database.write(caller, {}, async (session) => {
-      await createGraph(session, graph).catch((error) => {
+      await ensureGraph(session, graph).catch((error) => {
         const grants =
           "USAGE on the schema ag_catalog, SELECT on its tables and, for a new graph, CREATE on the database";
         throw isRefusal(error) && error.code === "42501"

@@ -13,7 +13,7 @@ export interface Label {
   sequence: string;
 }
 
-export async function createGraph(session: Session, graph: string): Promise<void> {
+export async function ensureGraph(session: Session, graph: string): Promise<void> {
   const exists = async () => (await session.rows(sql`select 1 from ag_catalog.ag_graph where name = ${graph}`)).length;
   if (await exists()) return;
   await session.lock(`graph ${graph}`);

@@ -1,5 +1,5 @@
 // What AGE cannot say of a saved graph: the order of its types, and each attribute's kind of array.
-// docs/postgres.md describes the format.
+// docs/postgres-graphs.md describes the format.
 import { InputError } from "../../core/errors.js";
 import type { Session } from "../connection/database.js";
 import { OWN_TABLE } from "../names.js";
@@ -53,7 +53,7 @@ export function tensorTable(graph: string, number: number): Sql {
 export function checkVersion(what: string, version: number): void {
   if (version <= VERSION) return;
   throw new InputError(
-    `${what} has schema version ${version}, and this explainlab reads up to ${VERSION}; upgrade explainlab.`,
+    `${what} has format version ${version}, and this explainlab reads up to ${VERSION}; upgrade explainlab.`,
   );
 }
 

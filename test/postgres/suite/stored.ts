@@ -48,7 +48,7 @@ export function stored(fresh: Fresh) {
     ];
     for (const outcome of await Promise.allSettled(calls)) {
       expect((outcome as any).reason.message).toContain(
-        "has schema version 2, and this explainlab reads up to 1; upgrade",
+        "has format version 2, and this explainlab reads up to 1; upgrade",
       );
     }
   });
