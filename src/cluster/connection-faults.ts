@@ -1,6 +1,6 @@
 // What Redis's and the network's errors mean. Ours never carry theirs as a cause: ioredis attaches the command that
 // failed, and that of a login holds the password.
-import { InputError } from "../core/errors.js";
+import { InputError, optionName } from "../core/errors.js";
 
 /** The cluster or its workers did not do as asked. The message names the node, the cause and the remedy. */
 export class ClusterError extends InputError {
@@ -29,12 +29,12 @@ const CAUSES: [RegExp, string][] = [
   [/cluster support disabled/, "is not part of a Redis Cluster; start one with: explainlab cluster up"],
   [/ECONNREFUSED/, "refused the connection; check the URL, or start a cluster with: explainlab cluster up"],
   [/ENOTFOUND|EAI_AGAIN/, "has a host name that cannot be found; check the URL"],
-  [/altnames/, "has a certificate for another name; give that name as tls.servername (--tls-servername)"],
+  [/altnames/, `has a certificate for another name; give that name as ${optionName("tls.servername")}`],
   [
     /certificate required|alert.*(certificate|unknown ca)/,
-    "wants a client certificate that it trusts; give tls.cert and tls.key (--tls-cert, --tls-key)",
+    `wants a client certificate that it trusts; give ${optionName("tls.cert")} and ${optionName("tls.key")}`,
   ],
-  [/certificate/, "has a certificate that is not trusted; give its authority as tls.ca (--tls-ca)"],
+  [/certificate/, `has a certificate that is not trusted; give its authority as ${optionName("tls.ca")}`],
   [
     /PEM|key values mismatch|DECODER/,
     "cannot be reached with this certificate and key; check that they are a pair, in PEM",

@@ -1,6 +1,7 @@
 // The one way to Redis: a request is retried through a failover, and fails in a stated time if none comes.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster as RedisCluster, Redis } from "ioredis";
+import { optionName } from "../core/errors.js";
 import { loadPeer } from "../core/peers.js";
 import { nameOf, readAddress, type Address, type ConnectOptions, type Endpoint } from "./connection-address.js";
 import { causeOf, ClusterError, mayPass } from "./connection-faults.js";
@@ -112,7 +113,7 @@ export class Connection {
   }
 
   #silence(key: string | undefined): ClusterError {
-    const remedy = "check that it is running, or raise timeoutSeconds (--timeout)";
+    const remedy = `check that it is running, or raise ${optionName("timeoutSeconds")}`;
     return new ClusterError(`${this.#subject(key)} is unreachable: no answer in ${this.timeoutSeconds} s; ${remedy}.`);
   }
 

@@ -114,8 +114,10 @@ describe.runIf(hasRedis())("with redis-server", () => {
       await worker.stop("SIGINT"),
       await runCommand(["worker", "--redis", withPassword("hunter2"), "--tls-ca", cert]),
       await runCommand(["worker", withPassword("hunter2")]),
+      await runCommand(["worker", "--redis", withPassword("hunter2")]),
     ];
-    expect(outputs.map(({ code }) => code)).toEqual([0, 1, 2]);
+    expect(outputs.map(({ code }) => code)).toEqual([0, 1, 2, 1]);
+    expect(outputs[3].stderr).toContain("give its authority as --tls-ca.");
     expect(everything([cluster, shap, outputs, local])).not.toContain("hunter2");
   });
 
