@@ -21,7 +21,7 @@ function labelFaults(page: Page) {
   return page.$$eval(".explainlab-chart", (charts) =>
     charts.flatMap((chart) => {
       const frame = chart.getBoundingClientRect();
-      const boxes = [...chart.querySelectorAll(".textpoint text")].map((node) => {
+      const boxes = [...chart.querySelectorAll(".explainlab-labels text")].map((node) => {
         const { left, right, top, bottom } = node.getBoundingClientRect();
         // A line's box includes the room between lines.
         return { text: node.textContent, left, right, top: top + 1.5, bottom: bottom - 1.5 };

@@ -45,8 +45,8 @@ export class FigureDriver {
   part = (id?: string) => (id ? this.root.locator(`[data-part="${id}"]`) : this.root);
   message = () => this.root.locator(".explainlab-message").textContent();
 
-  /** All the text that plotly drew. */
-  text = async (part?: string) => (await this.part(part).locator(".textpoint text").allTextContents()).join(" ");
+  /** All the text in the charts. */
+  text = async (part?: string) => (await this.part(part).locator(".explainlab-labels text").allTextContents()).join(" ");
 
   async drawn() {
     await this.root.scrollIntoViewIfNeeded();

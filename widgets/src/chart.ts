@@ -2,6 +2,7 @@ import { pointAt, type Point, type Range, type Scene } from "../../src/figures/d
 import type { Theme } from "../../src/figures/draw/theme.js";
 import type { State } from "../../src/figures/draw/view.js";
 import { loadFonts } from "./fonts.js";
+import { createLabels, drawLabels } from "./labels.js";
 import { axisSuffix, layoutOf, tracesOf, type Trace } from "./traces.js";
 
 type Plotly = typeof import("plotly.js/dist/plotly-basic.min.js").default;
@@ -31,6 +32,7 @@ export async function loadPlotly(): Promise<Plotly> {
 export class Chart {
   readonly element = document.createElement("div") as HTMLElement as PlotElement;
   readonly #onChange: (change: State) => void;
+  readonly #labels = createLabels();
   #plotly: Plotly | undefined;
   #scene: Scene | undefined;
   #traces: Trace[] = [];
@@ -58,7 +60,9 @@ export class Chart {
     [this.#scene, this.#traces, this.isStale] = [scene, tracesOf(scene), false];
     const data = this.#traces.map(({ trace }) => trace);
     await this.#plotly.react(this.element, data, layoutOf(scene, theme), CONFIG);
-    if (isFirst && !this.#isDisposed) this.#listen();
+    if (this.#isDisposed) return;
+    drawLabels(this.#labels, this.element, scene);
+    if (isFirst) this.#listen();
   }
 
   #listen(): void {

@@ -1,16 +1,8 @@
 // Turns a scene into plotly's traces and layout. Each panel is a subplot. Only SVG traces are used: a page may hold
 // just 16 WebGL contexts, and scenes bound their marks, so none is needed.
 import { RING_WIDTH } from "../../src/figures/draw/paths.js";
-import {
-  groupBy,
-  type Mark,
-  type Panel,
-  type Point,
-  type Scene,
-  type Target,
-  type Text,
-} from "../../src/figures/draw/scene.js";
-import { BASELINE, FONT_FAMILY, wrap } from "../../src/figures/draw/text.js";
+import { groupBy, type Mark, type Panel, type Point, type Scene, type Target } from "../../src/figures/draw/scene.js";
+import { FONT_FAMILY, wrap } from "../../src/figures/draw/text.js";
 import type { Theme } from "../../src/figures/draw/theme.js";
 
 export interface Trace {
@@ -22,8 +14,6 @@ export interface Trace {
 type Dots = Extract<Mark, { type: "dots" }>;
 
 const CLEAR = "rgba(0,0,0,0)";
-/** Where plotly puts the baseline of centred text, in ems below its point. */
-const PLOTLY_BASELINE = 0.25;
 const TOOLTIP_WIDTH = 300;
 const [FEW, MOST_MARKERS, CROWD_PASSES] = [50, 600, 3];
 
@@ -67,26 +57,6 @@ function rectTraces({ rects }: Extract<Mark, { type: "rects" }>): Trace[] {
       ...hovering(some),
     },
   }));
-}
-
-function textTrace({ box, y }: Panel, texts: Text[]): Trace {
-  const perPixel = (y[0] - y[1]) / box.height;
-  const trace = {
-    mode: "text",
-    ...positions(texts.map((text) => ({ x: text.x, y: text.y + (BASELINE - PLOTLY_BASELINE) * text.size * perPixel }))),
-    text: texts.map(({ text }) => plain(text)),
-    textposition: texts.map(
-      ({ anchor }) => ({ start: "middle right", middle: "middle center", end: "middle left" })[anchor],
-    ),
-    textfont: {
-      family: FONT_FAMILY,
-      size: texts.map(({ size }) => size),
-      color: texts.map(({ color }) => color),
-      weight: texts.map(({ bold }) => (bold ? 700 : 400)),
-    },
-    hoverinfo: "skip",
-  };
-  return { trace };
 }
 
 /**
@@ -149,7 +119,7 @@ function markTraces(panel: Panel, mark: Mark): Trace[] {
       return [{ targets: mark.spots, trace }];
     }
     case "texts":
-      return [textTrace(panel, mark.texts)];
+      return []; // See labels.ts.
   }
 }
 
@@ -162,6 +132,8 @@ export function tracesOf({ panels }: Scene): Trace[] {
   return panels.flatMap((panel, i) =>
     panel.marks
       .flatMap((mark) => markTraces(panel, mark))
+      // An empty trace costs plotly nearly as much as a full one.
+      .filter(({ trace }) => (trace.x as unknown[]).length > 0)
       .map(({ trace, targets }) => {
         return {
           trace: { type: "scatter", xaxis: `x${axisSuffix(i)}`, yaxis: `y${axisSuffix(i)}`, ...trace },
