@@ -34,9 +34,9 @@ export function fileVersion(file: string): string | undefined {
   return stat && `${stat.ino} ${stat.size} ${stat.mtimeMs} ${stat.ctimeMs}`;
 }
 
-/** Makes plain comments of documentation, which takes the parser longer than the declarations do. Nothing moves. */
+/** Documentation takes the parser longer than the declarations do. */
 function withoutDocs(text: string): string {
-  return text.replace(/^([ \t]*\/\*)\*(?!\/)/gm, "$1 ");
+  return text.replace(/^[ \t]*\/\*\*(?!\/)[^]*?\*\//gm, "");
 }
 
 /** Gives a function that makes a program of files held in memory and of all that they import. */
@@ -78,6 +78,7 @@ export function programMaker(folder: string, needsDocs: () => boolean): (roots: 
       names.map((name) => resolver.resolveTypes(typeof name === "string" ? name : name.fileName, from)),
   };
   return (roots) => {
+    resolver.refresh();
     const held = new Map([ambient, ...roots].map((file) => [file.fileName, file]));
     const getSourceFile = (name: string): TS.SourceFile | undefined => held.get(name) ?? readSource(name);
     return ts.createProgram([...held.keys()], OPTIONS, { ...host, getSourceFile });

@@ -7,6 +7,8 @@ import { slashed, ts, type TS } from "./typescript.js";
 export interface Resolver extends TS.ModuleResolutionHost {
   /** Where a file that the compiler names really is. */
   onDisk(file: string): string;
+  /** Forgets what it has read, so that a package which was just installed is found. */
+  refresh(): void;
   resolveModule(name: string, from: string): TS.ResolvedModuleWithFailedLookupLocations;
   resolveTypes(name: string, from: string): TS.ResolvedTypeReferenceDirectiveWithFailedLookupLocations;
 }
@@ -36,14 +38,19 @@ export function createResolver(folder: string): Resolver {
     getCurrentDirectory: () => folder,
   };
   const { Bundler, Node10 } = ts.ModuleResolutionKind;
-  const resolveBy = (moduleResolution: TS.ModuleResolutionKind, name: string, from: string) =>
-    ts.resolveModuleName(name, from, { moduleResolution, customConditions: ["node"], resolveJsonModule: true }, host);
+  // With no cache, each import in a package would parse its package.json again.
+  const [modernRules, classicRules] = [Bundler, Node10].map((moduleResolution) => {
+    const options = { moduleResolution, customConditions: ["node"], resolveJsonModule: true };
+    const cache = ts.createModuleResolutionCache(folder, (name) => name, options);
+    return { cache, resolve: (name: string, from: string) => ts.resolveModuleName(name, from, options, host, cache) };
+  });
+  const refresh = (): void => [modernRules, classicRules].forEach(({ cache }) => cache.clear());
 
   /** By a package's `exports` first. The older rules find the inner files that carried-over types are named by. */
   function resolveModule(name: string, from: string): TS.ResolvedModuleWithFailedLookupLocations {
-    const modern = resolveBy(Bundler, name, from);
+    const modern = modernRules.resolve(name, from);
     if (/\.([cm]?ts|tsx|json)$/.test(modern.resolvedModule?.extension ?? "")) return modern;
-    const classic = resolveBy(Node10, name, from);
+    const classic = classicRules.resolve(name, from);
     if (classic.resolvedModule) return classic;
     return modern.resolvedModule || onDisk(from) === from ? modern : resolveModule(name, onDisk(from));
   }
@@ -51,5 +58,5 @@ export function createResolver(folder: string): Resolver {
   // Node's types are always our copy: a second one would clash, and a newer one needs a newer compiler.
   const resolveTypes: Resolver["resolveTypes"] = (name, from) =>
     ts.resolveTypeReferenceDirective(name, name === "node" ? `${OURS}/package.json` : from, { typeRoots: [] }, host);
-  return { ...host, onDisk, resolveModule, resolveTypes };
+  return { ...host, onDisk, refresh, resolveModule, resolveTypes };
 }
