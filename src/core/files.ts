@@ -36,12 +36,27 @@ export type FileContent = string | Uint8Array | Iterable<string | Uint8Array> | 
 
 /** Writes beside `file` and then renames, so that a failure leaves the old file or none, and never half of one. */
 export async function writeWhole(file: string, content: FileContent): Promise<void> {
+  try {
+    const old = await fs.stat(file).catch(() => undefined);
+    if (!old) await replace(file, content);
+    else if (old.isFile()) await replace(await fs.realpath(file), content, old.mode & 0o777);
+    // A rename would put a plain file in the place of a pipe or a device.
+    else await fs.writeFile(file, content);
+  } catch (error) {
+    throw fileError(file, error);
+  }
+}
+
+/** `mode` keeps a private file private. */
+async function replace(file: string, content: FileContent, mode?: number): Promise<void> {
   const draft = path.join(path.dirname(file), `.${randomUUID()}.part`);
   try {
-    await fs.writeFile(draft, content);
+    await fs.writeFile(draft, content, { mode });
+    // The umask may have taken bits away. Some file systems have none to set.
+    if (mode !== undefined) await fs.chmod(draft, mode).catch(() => {});
     await fs.rename(draft, file);
   } catch (error) {
     await fs.rm(draft, { force: true }).catch(() => {});
-    throw fileError(file, error);
+    throw error;
   }
 }
