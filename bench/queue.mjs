@@ -1,6 +1,6 @@
 // Queued explanations with one and two workers of one thread each, beside the same work on one thread in this process.
 import path from "node:path";
-import { explain, loadModel, readTable, tableFrom } from "explainlab";
+import { explain, loadModel, readTable } from "explainlab";
 import { connectCluster, startCluster, startWorker } from "explainlab/cluster";
 import { createGnn, explainGraph } from "explainlab/gnn";
 import { createGraph } from "explainlab/graph";
@@ -8,16 +8,10 @@ import { Redis } from "ioredis";
 import { createRandom } from "../dist/src/core/random.js";
 import { root } from "../scripts/stamps.mjs";
 import { printTable, round } from "./support.mjs";
+import { enlarge } from "./tables.mjs";
 import { treeWorkloads } from "./trees.mjs";
 
 const ROUNDS = 3;
-
-/** Each copy is scaled a little, so that no row repeats. */
-function enlarge(table, rowCount) {
-  const grow = (cells) =>
-    new Float64Array(rowCount).map((_, i) => cells[i % cells.length] * (1 + Math.floor(i / cells.length) / rowCount));
-  return tableFrom(Object.fromEntries(table.columnNames.map((name) => [name, grow(table.column(name))])));
-}
 
 async function tableWork(folder, modelName, size, optionsOf) {
   const [file, given] = [path.join(folder, modelName), await readTable(path.join(folder, "rows.csv"))];

@@ -2,7 +2,8 @@
 // Usage: node time-trees.mjs FOLDER THREADS [TIMES], where TIMES multiplies the rows and the background
 import fs from "node:fs";
 import path from "node:path";
-import { explain, explainInteractions, loadModel, readTable, tableFrom } from "explainlab";
+import { explain, explainInteractions, loadModel, readTable } from "explainlab";
+import { enlarge } from "./tables.mjs";
 
 const [folder, threads, times = 1] = process.argv.slice(2);
 const file = (start) =>
@@ -11,18 +12,9 @@ const file = (start) =>
     .filter((name) => name.startsWith(start))
     .map((name) => path.join(folder, name))[0];
 
-/** Each copy is scaled a little, so that no row repeats. */
-function enlarge(table) {
-  const { rowCount, columnNames } = table;
-  const grow = (cells) =>
-    new Float64Array(times * rowCount).map((_, i) => cells[i % rowCount] * (1 + Math.floor(i / rowCount) / 1000));
-  return times === 1
-    ? table
-    : tableFrom(Object.fromEntries(columnNames.map((name) => [name, grow(table.column(name))])));
-}
-
-const rows = enlarge(await readTable(file("rows")));
-const background = file("background") && enlarge(await readTable(file("background")));
+const multiply = (table) => enlarge(table, times * table.rowCount);
+const rows = multiply(await readTable(file("rows")));
+const background = file("background") && multiply(await readTable(file("background")));
 const run = path.basename(folder) === "interactions" ? explainInteractions : explain;
 
 async function timeOnce() {
