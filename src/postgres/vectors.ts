@@ -1,8 +1,9 @@
 // A table with a column of pgvector's: making it, checking it, and searching it.
 import { count, InputError, quote } from "../core/errors.js";
 import * as is from "../core/options.js";
+import { checkFormatVersion } from "../core/version.js";
 import type { Session } from "./connection/database.js";
-import { checkVersion, VERSION } from "./graph/manifest.js";
+import { VERSION } from "./graph/manifest.js";
 import { identifier, joinSql, sql, verbatim, type Sql } from "./sql.js";
 
 /** The lower, the nearer: 1 less the cosine, the straight line, or minus the inner product. */
@@ -85,7 +86,7 @@ export class VectorTable {
     if (!row) return undefined;
     const start = `${session.caller}: the table ${this.#quoted}`;
     const [, version, stored] = /^explainlab vectors, version (\d+)(?:, (\S+) distance)?/.exec(row[0] ?? "") ?? [];
-    if (version) checkVersion(start, Number(version));
+    if (version) checkFormatVersion(start, Number(version), VERSION);
     if (row[2] !== "vector") {
       throw new InputError(
         `${start} has no column of vectors named ${quote(this.#column)}; name another table or column.`,

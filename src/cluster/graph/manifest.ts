@@ -1,6 +1,7 @@
 // Where everything of a published graph lies. Its data is one long run of 32-bit words, cut into chunks that are each
 // a Redis string; an address counts words from the start of chunk 0. Types go by position: nodes, and then edges.
-import { InputError, quote } from "../../core/errors.js";
+import { quote } from "../../core/errors.js";
+import { checkFormatVersion } from "../../core/version.js";
 import type { PartSize } from "../../graph/partition/part-sizes.js";
 import type { Layout } from "../../graph/partition/parts.js";
 import type { Direction, NeighborRequest } from "../../graph/source.js";
@@ -107,7 +108,6 @@ export function chunkKey(version: Version, tag: number, chunk: number | string):
 
 export function readManifest(text: string): Manifest {
   const manifest = JSON.parse(text) as Manifest;
-  if (manifest.formatVersion <= FORMAT_VERSION) return manifest;
-  const versions = `format version ${manifest.formatVersion}, and this explainlab reads up to ${FORMAT_VERSION}`;
-  throw new InputError(`The graph ${quote(manifest.name)} is stored in ${versions}; upgrade explainlab.`);
+  checkFormatVersion(`The graph ${quote(manifest.name)}`, manifest.formatVersion, FORMAT_VERSION);
+  return manifest;
 }

@@ -1,9 +1,10 @@
 // Attributes as records of a fixed size, and back. A text field holds the place and length of its row's JSON.
+import { bytesOf } from "../../core/bytes.js";
 import { NUMBER_ARRAYS, widthOf, type Attribute, type NumberArray } from "../../graph/attributes.js";
 import type { Pairs } from "../../graph/pairs.js";
 import type { Members } from "../../graph/partition/parts.js";
 import { CHUNK_WORDS, type Field, type RecordLayout, type StoredMembers } from "./manifest.js";
-import { bytesOf, wordsOf, type Writer } from "./writer.js";
+import { wordsOf, type Writer } from "./writer.js";
 
 export const TEXT = "text";
 /** An edge's record starts with these. */

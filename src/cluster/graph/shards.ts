@@ -1,11 +1,12 @@
 // The two things that a shard is asked: to read some ranges, and to search some sorted ones. Draws stay with the one
 // sampler. All that is asked of a shard in one turn of the event loop goes in one call.
+import { bytesOf } from "../../core/bytes.js";
 import { joinIds } from "../../graph/arrays.js";
 import { quote } from "../../core/errors.js";
 import { ClusterError, type Connection } from "../connection.js";
 import { CHUNK_WORDS, chunkKey, type Manifest } from "./manifest.js";
 import { script, type Script } from "./script.js";
-import { bytesOf, wordsOf } from "./writer.js";
+import { wordsOf } from "./writer.js";
 
 /** Redis serves nobody else during a call, so each is kept to some tens of milliseconds. */
 export const MOST_COST: number = 2 ** 13;

@@ -1,13 +1,10 @@
 // Lays arrays end to end in a version's chunks, holding one chunk at a time.
+import { bytesOf } from "../../core/bytes.js";
 import type { Connection } from "../connection.js";
 import { CHUNK_WORDS, chunkKey, shardKey, type ChunkRange, type Manifest, type Version } from "./manifest.js";
 
 export function wordsOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Int32Array {
   return new Int32Array(buffer, byteOffset, byteLength / 4);
-}
-
-export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
-  return Buffer.from(buffer, byteOffset, byteLength);
 }
 
 export class Writer {

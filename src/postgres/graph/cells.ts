@@ -1,4 +1,5 @@
 // One row of an attribute, to and from what Postgres holds: agtype in a property, or bytes in a table.
+import { bytesOf } from "../../core/bytes.js";
 import {
   NUMBER_ARRAYS,
   widthOf,
@@ -12,10 +13,6 @@ import type { ArrayName } from "./manifest.js";
 
 export function arrayName(values: AttributeValues): ArrayName {
   return (Object.keys(NUMBER_ARRAYS).find((name) => values instanceof NUMBER_ARRAYS[name]) ?? "text") as ArrayName;
-}
-
-export function bytesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer {
-  return Buffer.from(buffer, byteOffset, byteLength);
 }
 
 /** Gives a row's agtype, or undefined for a missing value, which Cypher knows as an absent property. */

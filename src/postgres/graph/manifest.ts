@@ -1,6 +1,6 @@
 // What AGE cannot say of a saved graph: the order of its types, and each attribute's kind of array.
 // docs/postgres-graphs.md describes the format.
-import { InputError } from "../../core/errors.js";
+import { checkFormatVersion } from "../../core/version.js";
 import type { Session } from "../connection/database.js";
 import { OWN_TABLE } from "../names.js";
 import { identifier, sql, type Sql } from "../sql.js";
@@ -50,20 +50,13 @@ export function tensorTable(graph: string, number: number): Sql {
   return identifier(graph, `${OWN_TABLE}_${number}`);
 }
 
-export function checkVersion(what: string, version: number): void {
-  if (version <= VERSION) return;
-  throw new InputError(
-    `${what} has format version ${version}, and this explainlab reads up to ${VERSION}; upgrade explainlab.`,
-  );
-}
-
 export async function readManifest(session: Session, graph: string): Promise<Manifest> {
   const table = identifier(graph, OWN_TABLE);
   const [row] = (await hasTable(session, graph, OWN_TABLE))
     ? await session.rows(sql`select version from ${table}`)
     : [];
   if (!row) return { types: [], tables: 0 };
-  checkVersion(`${session.caller}: the graph "${graph}"`, Number(row[0]));
+  checkFormatVersion(`${session.caller}: the graph "${graph}"`, Number(row[0]), VERSION);
   return JSON.parse((await session.rows(sql`select manifest from ${table}`))[0][0]);
 }
 

@@ -1,3 +1,4 @@
+import { bytesOf } from "../../core/bytes.js";
 import { checkOptions } from "../../core/options.js";
 import { TASK_RULES, type TaskOptions } from "../../core/progress.js";
 import { quote } from "../../core/errors.js";
@@ -10,7 +11,7 @@ import { checkLabel, OWN_TABLE } from "../names.js";
 import { inPieces, progressOver, type Advance } from "../pieces.js";
 import { ALL_EDGES, ALL_VERTICES, writeTo, type Place } from "../place.js";
 import { identifier, joinSql, numberArray, sql, textArray } from "../sql.js";
-import { arrayName, bytesOf, propertyWriter, type PropertyWriter } from "./cells.js";
+import { arrayName, propertyWriter, type PropertyWriter } from "./cells.js";
 import { freeName } from "./columns.js";
 import { createLabel, indexLabel, readLabels, type Kind, type Label } from "./labels.js";
 import { readManifest, tensorTable, writeManifest, type Manifest, type SavedType } from "./manifest.js";
