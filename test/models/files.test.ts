@@ -65,6 +65,15 @@ describe("files as people save them", () => {
     expect((await loadModel(save(text.replace('"age"', '"a \\" NaN"')))).features[0]).toBe('a " NaN');
   });
 
+  it.each([XGBOOST, "lgb-v4-labels/model.txt"])("%s with a name in a Windows code page", async (file) => {
+    const named = (name: string) => Buffer.from(bytesOf(file).toString().replace(/\bage\b/g, name), "latin1");
+    expect((await loadModel(save(named("größe")))).features[0]).toBe("größe");
+    const russian = named("\xe2\xee\xe7\xf0\xe0\xf1\xf2");
+    await expectRefusal(russian, /the feature name ".*" is not UTF-8; save the file as UTF-8/);
+    const { features } = await loadModel(modelFixture(file));
+    expect((await loadModel(save(russian), { features })).features).toEqual(features);
+  });
+
   it("takes a file URL", async () =>
     expect((await loadModel(pathToFileURL(modelFixture(XGBOOST)))).features).toContain("age"));
 });

@@ -1,9 +1,10 @@
 // LightGBM's text format: a header and trees of key=value lines, then the training parameters.
 import { quote } from "../../core/errors.js";
 import { checkTreeCount } from "../read/build.js";
+import { textOf } from "../read/content.js";
 import { Field } from "../read/field.js";
 import { damaged, type ModelFile } from "../read/file.js";
-import { parseLoosely, textOf } from "../read/json.js";
+import { parseLoosely } from "../read/json.js";
 
 /** The header or a tree. */
 export class Section {

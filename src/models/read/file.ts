@@ -66,6 +66,12 @@ export function outputNames(file: ModelFile, names: string[]): string[] {
 
 export function featureNames(file: ModelFile, stored: string[]): string[] {
   const names = givenNames(file, "feature", stored.length) ?? stored;
+  // Decoding leaves this sign in place of bytes that it cannot read.
+  const garbled = names === stored ? names.find((name) => name.includes("\ufffd")) : undefined;
+  if (garbled !== undefined && !bufferOf(file.bytes).includes("\ufffd")) {
+    const remedy = `save the file as UTF-8, or name the features with ${optionName("features", "loadModel")}`;
+    throw refusal(file, `the feature name ${quote(garbled)} is not UTF-8`, remedy);
+  }
   const seen = new Set<string>();
   const repeated = names.find((name) => seen.size === seen.add(name).size);
   if (repeated !== undefined) {

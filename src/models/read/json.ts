@@ -1,18 +1,12 @@
 // JSON as model libraries write it: with bare NaN and Infinity, and whole numbers too long for a double.
-import { constants } from "node:buffer";
-import { LimitError } from "../../core/errors.js";
 import { checkLimit } from "../../core/limits.js";
 import { nestingOf } from "../../table/read/json-text.js";
+import { textOf } from "./content.js";
 import { Field } from "./field.js";
-import { bufferOf, damaged, type ModelFile } from "./file.js";
+import { damaged, type ModelFile } from "./file.js";
 
 /** A string, which is kept, or what JSON.parse would refuse or round. */
 const IRREGULAR = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\b(?:NaN|nan|Infinity|inf)\b|(?<![\d.eE+-])-?\d{16,}(?![\d.eE])/g;
-
-export function textOf(file: ModelFile, remedy: string): string {
-  if (file.bytes.length <= constants.MAX_STRING_LENGTH) return bufferOf(file.bytes).toString();
-  throw new LimitError(`${file.path}: the text is longer than the 512 MB that Node can hold; ${remedy}.`);
-}
 
 export function readJson(file: ModelFile): Field {
   const text = textOf(file, 'save the model in its binary form, as with model.save_model("model.ubj")');

@@ -82,6 +82,7 @@ interface Decoder {
   decode(block?: Buffer, options?: { stream: boolean }): string;
 }
 
+/** TextDecoder has no UTF-32, and this is too little to take a library for. */
 function utf32Decoder(encoding: string): Decoder {
   let held = Buffer.alloc(0);
   return {
@@ -97,20 +98,27 @@ function utf32Decoder(encoding: string): Decoder {
 
 /** Lines that are not UTF-8 are read as Windows-1252, with a note, but only where that gives Western text. */
 function decodeMixed(block: Buffer, source: Source, firstLine: number, mayGuess: boolean): string {
-  // Node 20 decodes Windows-1252 as Latin-1, with no euro sign, except when streaming.
-  const western = new TextDecoder("windows-1252");
   const lines = block.toString("latin1").split(/\r\n?|\n/);
   const decoded = lines.map((raw, i) => {
     const bytes = Buffer.from(raw, "latin1");
     if (isUtf8(bytes)) return bytes.toString();
-    const text = western.decode(bytes, { stream: true });
-    if (mayGuess && looksWestern(text)) return text;
+    const text = mayGuess ? westernText(bytes) : undefined;
+    if (text !== undefined) return text;
     const remedy = `save it as UTF-8, or name its encoding with ${optionName("encoding")}, such as "windows-1251" or "gbk"`;
     throw new InputError(`${source.path}, line ${firstLine + i}: the text is not UTF-8; ${remedy}.`);
   });
   const note = `${source.path} is not UTF-8, and was read as Windows-1252; if letters look wrong, set ${optionName("encoding")}.`;
   if (!source.notes.includes(note)) source.notes.push(note);
   return decoded.join("\n");
+}
+
+let western: InstanceType<typeof TextDecoder> | undefined;
+
+/** The bytes read as Windows-1252, if that gives Western text. */
+export function westernText(bytes: Uint8Array): string | undefined {
+  // Node 20 decodes Windows-1252 as Latin-1, with no euro sign, except when streaming.
+  const text = (western ??= new TextDecoder("windows-1252")).decode(bytes, { stream: true });
+  return looksWestern(text) ? text : undefined;
 }
 
 /** Western text has accents among plain letters. Other scripts, read this way, give runs of accents and symbols. */
