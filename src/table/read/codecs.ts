@@ -1,4 +1,5 @@
 // Decompressors for Parquet and Arrow. Each is told the unpacked size, and never writes more.
+// Node 20 has neither Zstandard nor LZ4; the LZ4 packages on npm are native, or untended, or lack one of its framings.
 import { Decompress } from "fzstd";
 
 const LZ4_FRAME = 0x184d2204;

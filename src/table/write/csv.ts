@@ -1,3 +1,4 @@
+// Delimited text. Papa Parse can write it too, but takes three times as long over numbers.
 import { writtenAt, type Cells } from "../cells.js";
 import { storedCells, type Table } from "../table.js";
 
