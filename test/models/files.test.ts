@@ -66,7 +66,13 @@ describe("files as people save them", () => {
   });
 
   it.each([XGBOOST, "lgb-v4-labels/model.txt"])("%s with a name in a Windows code page", async (file) => {
-    const named = (name: string) => Buffer.from(bytesOf(file).toString().replace(/\bage\b/g, name), "latin1");
+    const named = (name: string) =>
+      Buffer.from(
+        bytesOf(file)
+          .toString()
+          .replace(/\bage\b/g, name),
+        "latin1",
+      );
     expect((await loadModel(save(named("größe")))).features[0]).toBe("größe");
     const russian = named("\xe2\xee\xe7\xf0\xe0\xf1\xf2");
     await expectRefusal(russian, /the feature name ".*" is not UTF-8; save the file as UTF-8/);
@@ -106,6 +112,8 @@ describe("files that are not models", () => {
     ["a saved GLM", '{"format":"explainlab-distribution","glm":{}}', /read it with loadGlm/],
     ["other JSON", '{"a":1}', /not a saved model/],
     ["noise", latin("\x01\x02\x03"), /not a model in a known format/],
+    ["a comment above JSON", `// exported\n${bytesOf(XGBOOST)}`, /under a comment or a Markdown fence/],
+    ["a fence around text", ["```", bytesOf(LIGHTGBM), "```"].join("\n"), /under a comment or a Markdown fence/],
     ["embedding features", bytesOf("refused-catboost/embedding.cbm"), /text or embedding/],
     ["text features", editJson(CATBOOST, (saved) => (saved.features_info.text_features = [{}])), /text or embedding/],
   ])("%s", (_, content, pattern) => expectRefusal(content, pattern));

@@ -21,6 +21,7 @@ const TABLE_REMEDY = "read it with readTable, and give the model's file here";
 const SIGNS: [RegExp, string, string][] = [
   [/^version https:\/\/git-lfs/, "a Git LFS pointer, not the model itself", "fetch the model with git lfs pull"],
   [/^\s*<(!doctype html|html)/i, "a web page, not a model", "download the raw file instead"],
+  [/^\s*(```|\/\/|\/\*)[^]*\n\s*(\{|tree\s)/, "a model under a comment or a Markdown fence", "remove those lines"],
   [/^\s*<[^]*<PMML/, "a PMML file, which is not read", SAVE.sklearn],
   [
     /^(booster\[0\]:|0:\[.*\] yes=|0:leaf=|bias:\s)/,
