@@ -1,13 +1,13 @@
 import { count, InputError, quote, quoteList } from "../core/errors.js";
 import * as is from "../core/options.js";
 import type { Explanation } from "../shap/explanation.js";
-import { locate } from "../shap/names.js";
+import { checkCells, isColumnOrList, isMissing, namedColumn } from "./cells.js";
 import type { Bin, CalibrationChart, CalibrationDescription } from "./draw/calibration.js";
 import { number } from "./draw/format.js";
 import { indices } from "./draw/numbers.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
-import { isMissing, Subject } from "./subject.js";
+import { Subject } from "./subject.js";
 
 type Cell = number | string | boolean | null;
 
@@ -20,7 +20,7 @@ export interface ActualVsExpectedOptions extends common.ExplanationOptions {
 
 const RULES: is.Rules<ActualVsExpectedOptions> = {
   ...common.EXPLANATION_RULES,
-  actual: common.isColumnOrList,
+  actual: isColumnOrList,
   bins: is.isInteger(1, 100),
 };
 
@@ -29,7 +29,7 @@ export function actualVsExpected(explanation: Explanation, options: ActualVsExpe
   common.checkCall("actualVsExpected", explanation, options, RULES);
   const subject = new Subject("actualVsExpected", explanation, options);
   const cells = actualCells(explanation, options.actual);
-  const known = indices(cells.length).filter((row) => !isMissing((cells[row] as string | number | null) ?? null));
+  const known = indices(cells.length).filter((row) => !isMissing(cells[row]));
   if (known.length === 0)
     throw new InputError("actualVsExpected: every actual value is missing; choose another column.");
   const isMulticlass = subject.several && explanation.task === "classification";
@@ -53,18 +53,13 @@ export function actualVsExpected(explanation: Explanation, options: ActualVsExpe
   return new Figure(common.describe<CalibrationDescription>("actualVsExpected", options, content));
 }
 
-function actualCells(
-  { data, features, rowCount }: Explanation,
-  actual: ActualVsExpectedOptions["actual"],
-): ArrayLike<Cell> {
-  if (typeof actual === "object") {
-    if (actual.length === rowCount) return actual;
-    throw new InputError(
-      `actualVsExpected: actual has ${count(actual.length, "value")} for ${count(rowCount, "row")}; give one for each row.`,
-    );
+function actualCells(explanation: Explanation, actual: ActualVsExpectedOptions["actual"]): ArrayLike<Cell> {
+  const { data, features, rowCount } = explanation;
+  if (typeof actual === "string") return namedColumn("actualVsExpected", "actual", explanation, actual);
+  if (actual) {
+    checkCells("actualVsExpected: actual", actual, rowCount);
+    return actual;
   }
-  if (data && actual !== undefined)
-    return data.column(data.columnNames[locate("actualVsExpected", "column", actual, data.columnNames)]);
   const others = data?.columnNames.filter((name) => !features.includes(name)) ?? [];
   if (data && others.length === 1) return data.column(others[0]);
   const choice = others.length > 0 ? `name one of ${quoteList(others)}` : "give a value for each row";

@@ -1,15 +1,14 @@
 import type { Explanation } from "../shap/explanation.js";
-import type { Column } from "../table/table.js";
+import { commonest, isMissing, tally } from "./cells.js";
 import { density } from "./density.js";
 import { FEATURE_RULES, plottedFeatures, type FeaturePlotOptions } from "./dependence.js";
 import type { ContributionDescription, Profile, Violin } from "./draw/contribution.js";
 import { sum } from "./draw/numbers.js";
 import { MOST_DISCRETE, MOST_SLOTS } from "./draw/scale.js";
-import { compareNames } from "./draw/text.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
 import { chooseRows, predictedClasses } from "./sample.js";
-import { isMissing, Subject } from "./subject.js";
+import { Subject } from "./subject.js";
 
 const MOST_VIOLINS = 10;
 const [VIOLIN_STEPS, CURVE_STEPS] = [32, 128];
@@ -34,29 +33,18 @@ export function contributionPlot(explanation: Explanation, options: FeaturePlotO
   return new Figure(common.describe<ContributionDescription>("contribution", options, content));
 }
 
-/** Rows for each value, or nothing once there prove to be more than `most` values. */
-function countValues(column: Column, most: number): Map<string | number, number> | undefined {
-  const counts = new Map<string | number, number>();
-  for (const cell of column) {
-    if (!isMissing(cell) && counts.set(cell!, (counts.get(cell!) ?? 0) + 1).size > most) return undefined;
-  }
-  return counts;
-}
-
 function profileOf(subject: Subject, feature: number, ids: number[], sides: Int32Array[] | undefined): Profile {
   const column = subject.column(feature)!;
   const isCategorical = subject.isCategorical(feature);
-  const counts = countValues(column, isCategorical ? Infinity : MOST_DISCRETE);
-  if (!counts || (!isCategorical && counts.size > MOST_VIOLINS)) {
+  const counts = tally(column, isCategorical ? Infinity : MOST_DISCRETE);
+  if (!isCategorical && counts.size > MOST_VIOLINS) {
     const numbers = column as Float64Array;
     const missing = numbers.reduce((total, value) => total + +Number.isNaN(value), 0);
-    if (!counts) return { missing, curve: density(numbers.filter(Number.isFinite), CURVE_STEPS) };
+    if (counts.size > MOST_DISCRETE) return { missing, curve: density(numbers.filter(Number.isFinite), CURVE_STEPS) };
     const bars = [...(counts as Map<number, number>)].filter(([value]) => Number.isFinite(value));
     return { missing, bars: bars.sort(([a], [b]) => a - b) };
   }
-  const commonest = [...counts.keys()].sort((a, b) => counts.get(b)! - counts.get(a)!);
-  const named = commonest.slice(0, counts.size > MOST_SLOTS ? MOST_SLOTS - 1 : MOST_SLOTS);
-  named.sort((a, b) => (typeof a === "number" ? a - (b as number) : compareNames(a, b as string)));
+  const named = commonest(counts, MOST_SLOTS);
   const labels = named.map((value) => subject.valueLabel(feature, value));
   if (named.length < counts.size) labels.push("others");
   if (sum([...counts.values()]) < column.length) labels.push("missing");

@@ -4,8 +4,10 @@ import * as is from "../core/options.js";
 import { checkCutpoints } from "../distribution/drn/cutpoints.js";
 import { DistributionExplanation } from "../distribution/explain.js";
 import { checkProperty, propertyName, valueOf, type Property } from "../distribution/property.js";
+import { locate } from "../shap/names.js";
 import { matchColumns } from "../table/match.js";
-import { type Row } from "../table/table.js";
+import type { Row } from "../table/table.js";
+import { checkCells, isColumnOrList, isMissing } from "./cells.js";
 import { curveOf, EDGE_LEVELS, intervalsOf, rangeOf, roundEdges, trueCurve } from "./distribution-curves.js";
 import type { DistributionDescription, Interval, Picture } from "./draw/distribution.js";
 import { indices, ranked, rounded } from "./draw/numbers.js";
@@ -51,7 +53,7 @@ const SHARED_RULES: is.Rules<DistributionFigureOptions> = {
   row: is.isInteger(0),
   property: is.rule('"mean" or { quantile }', (value) => value === "mean" || is.isRecord(value)),
   truth: is.isFunction,
-  observed: is.either(is.rule("a finite number", Number.isFinite), common.isColumnOrList),
+  observed: is.either(is.rule("a finite number", Number.isFinite), isColumnOrList),
   range: is.rule(
     "two finite numbers in increasing order",
     (value) => Array.isArray(value) && value.length === 2 && value.every(Number.isFinite) && value[0] < value[1],
@@ -62,6 +64,7 @@ const ADJUSTMENT_RULES: is.Rules<AdjustmentPlotOptions> = {
   ...SHARED_RULES,
   intervals: is.either(is.isOneOf("round", "quantiles", "bins"), is.isList),
 };
+const isOutcome = is.rule("a number or null", (cell) => typeof cell === "number" || isMissing(cell));
 const isResult = is.rule("the result of explainDistribution", (value) => value instanceof DistributionExplanation);
 
 /** Works out each row's picture, at first and when the row picker asks. */
@@ -84,12 +87,11 @@ class Painter {
     const { data, rowCount } = this.result.explanation;
     if (typeof observed === "number") return indices(rowCount).map((at) => (at === row ? observed : NaN));
     if (typeof observed === "string") {
+      locate(this.subject.caller, "column", observed, data!.columnNames);
       return matchColumns(data!, { features: [{ name: observed, kind: "number" }], named: true }).columns[0];
     }
-    if (!observed || observed.length === rowCount) return observed;
-    throw new InputError(
-      `${this.subject.caller}: observed has ${observed.length} values; give one for each of the ${rowCount} rows.`,
-    );
+    if (observed) checkCells(`${this.subject.caller}: observed`, observed, rowCount, isOutcome);
+    return observed;
   }
 
   picture(row: number): Picture {

@@ -2,6 +2,7 @@ import { count, InputError } from "../core/errors.js";
 import * as is from "../core/options.js";
 import type { Explanation } from "../shap/explanation.js";
 import { SubsetExplanations } from "../shap/subsets.js";
+import { isColumnOrList } from "./cells.js";
 import { cohortsOf, type CohortSource } from "./cohorts.js";
 import type { Bars, ImportanceChart, ImportanceDescription } from "./draw/importance.js";
 import { indices, ranked, sum } from "./draw/numbers.js";
@@ -21,7 +22,7 @@ export interface ImportanceOptions extends common.ExplanationOptions {
 const RULES: is.Rules<ImportanceOptions> = {
   ...common.EXPLANATION_RULES,
   top: common.isTop,
-  by: common.isColumnOrList,
+  by: isColumnOrList,
 };
 /** As many as there are colours to tell apart. */
 const MOST_SERIES = 8;

@@ -39,11 +39,6 @@ const isNames = (value: unknown): boolean => is.isRecord(value) && Object.values
 export const isNameOrPosition: is.Rule = is.either(is.isText, is.isInteger(0));
 export const isTop: is.Rule = is.isInteger(1, 500);
 
-export const isColumnOrList: is.Rule = is.rule(
-  "a column's name, or a value for each row",
-  (value) => typeof value === "string" || Array.isArray(value) || ArrayBuffer.isView(value),
-);
-
 export function isRowList(most: number): is.Rule {
   const isRows = is.isArrayOf(is.isInteger(0));
   return is.rule(

@@ -2,6 +2,7 @@ import { applyLink } from "../models/link.js";
 import type { Explanation } from "../shap/explanation.js";
 import { locate } from "../shap/names.js";
 import type { Column } from "../table/table.js";
+import { isMissing, tally } from "./cells.js";
 import { featureNumber } from "./draw/format.js";
 import { clamp, extent, indices, ranked, rounded, sum } from "./draw/numbers.js";
 import type { Feature, Output, Rows } from "./draw/rows.js";
@@ -160,7 +161,7 @@ export class Subject {
       const digits = valueDigits(cells as (number | null)[]);
       return { ...named, values: cells.map((cell) => (cell === null ? null : rounded(cell as number, digits))) };
     }
-    const counts = tally(cells.filter((cell) => cell !== null));
+    const counts = tally(cells);
     const kinds = [...counts.keys()].sort((a, b) => counts.get(b)! - counts.get(a)! || (a < b ? -1 : 1));
     const positions = new Map(kinds.map((kind, i) => [kind, i]));
     const categories = kinds.map(String);
@@ -214,14 +215,4 @@ function valueDigits(values: (number | null)[]): number {
   const [least, most] = extent(values);
   if (values.length <= FEW_VALUES || least === most) return 9;
   return clamp(5 + Math.round(Math.log10(Math.max(-least, most) / (most - least))), 5, 15);
-}
-
-export function isMissing(cell: string | number | null): boolean {
-  return cell === null || Number.isNaN(cell);
-}
-
-export function tally<Item>(items: Iterable<Item>): Map<Item, number> {
-  const counts = new Map<Item, number>();
-  for (const item of items) counts.set(item, (counts.get(item) ?? 0) + 1);
-  return counts;
 }

@@ -244,7 +244,12 @@ it.each<[() => unknown, RegExp]>([
     /12.3% quantile was not explained; pass quantiles: \[0.123\]/,
   ],
   [() => cdfPlot(severity, { property: "variance" as any }), /property must be "mean" or/],
-  [() => cdfPlot(severity, { observed: [1] }), /observed has 1 values/],
+  [() => cdfPlot(severity, { observed: [1] }), /observed has 1 value for 4 rows/],
+  [
+    () => cdfPlot(severity, { observed: ["1", "2", "3", "4"] as any }),
+    /observed\[0\] must be a number or null, not "1"/,
+  ],
+  [() => cdfPlot(severity, { observed: "cots" }), /cdfPlot: there is no column "cots"/],
   [() => cdfPlot(severity, { observed: "vehicle" }), /"vehicle" holds "sport"/],
   [() => cdfPlot(severity, { truth: () => -1 }), /truth gave -1/],
   [() => adjustmentPlot(severity, { intervals: [3, 1] }), /intervals must be sorted/],

@@ -126,6 +126,28 @@ describe("importancePlot", () => {
     );
   });
 
+  const cohortNames = (column: unknown[], options = {}) => {
+    const data = lab.tableFrom({ group: column } as any);
+    const e = lab.explanationFrom({ features: ["a"], values: column.map(() => [1]), base: 0, data });
+    const { charts } = lab.importancePlot(e, { by: "group", ...options }).description as any;
+    return charts[0].series.map(({ name }: any) => name);
+  };
+
+  it("gives display names to the cohorts of a column that is no feature, however many", () => {
+    const labels = { group: { 0: "north", 1: "south" } };
+    expect(cohortNames([0, 1, 1], { labels })).toEqual(["group = north (1 row)", "group = south (2 rows)"]);
+    expect(cohortNames(range(8), { labels })[0]).toBe("group = north (1 row)");
+  });
+
+  it("sorts cohorts as the other plots sort categories", () => {
+    expect(cohortNames(["band 10", "band 9"])).toEqual(["group = band 9 (1 row)", "group = band 10 (1 row)"]);
+  });
+
+  it("splits at a median that is infinite", () => {
+    const column = [...range(7), ...range(9).map(() => Infinity)];
+    expect(cohortNames(column)).toEqual(["group < ∞ (7 rows)", "group ≥ ∞ (9 rows)"]);
+  });
+
   it("compares subsets", () => {
     const scene = sceneOf(lab.importancePlot(subsets, { top: 1 }));
     const top = contributions(claims, byImportance(claims)[0]);
