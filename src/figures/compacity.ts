@@ -5,9 +5,11 @@ import type { Explanation } from "../shap/explanation.js";
 import type { CompacityDescription, CompacityTable } from "./draw/compacity.js";
 import { number } from "./draw/format.js";
 import { indices } from "./draw/numbers.js";
+import { sentences } from "./draw/text.js";
 import type { State } from "./draw/view.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
+import { caveatOf } from "./subject.js";
 
 export interface CompacityPlotOptions extends common.FigureOptions, CompacityOptions {}
 
@@ -58,7 +60,7 @@ export function compacityContent(
     units,
   };
   return {
-    compacity: { ...compacity, note: noteOf(explanation, judged[0], options) },
+    compacity: { ...compacity, note: sentences(noteOf(explanation, judged[0], options), caveatOf(explanation)) },
     state: { approximation, features },
   };
 }

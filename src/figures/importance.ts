@@ -8,9 +8,10 @@ import type { Bars, ImportanceChart, ImportanceDescription } from "./draw/import
 import { indices, ranked, sum } from "./draw/numbers.js";
 import { otherFeatures } from "./draw/rows.js";
 import { number } from "./draw/format.js";
+import { sentences } from "./draw/text.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
-import { Subject } from "./subject.js";
+import { caveatOf, Subject } from "./subject.js";
 
 export interface ImportanceOptions extends common.ExplanationOptions {
   /** How many features are shown. Default 15. */
@@ -130,18 +131,18 @@ function chartOf(
   const kept = order.slice(0, top ?? 15);
   const left = order.slice(kept.length).map((j) => totals[j]);
   const share = `${number((100 * sum(left)) / (sum(totals) || 1), 2)}%`;
-  const caption = [
+  const caption = sentences(
     note,
     left.length > 0 && `Not shown: ${otherFeatures(left.length)}, with ${share} of the total.`,
-    subject.caveat,
+    caveatOf(subject.explanation),
     series[0].errors && "Whiskers show the mean standard error of a row's contribution.",
-  ];
+  );
   const pick = (values: number[]): number[] => kept.map((j) => values[j]);
   return {
     name,
     features: kept.map((j) => subject.label(j)),
     series: series.map(({ name, values, errors }) => ({ name, values: pick(values), errors: errors && pick(errors) })),
     stacked: false,
-    caption: caption.filter(Boolean).join(" "),
+    caption,
   };
 }

@@ -11,10 +11,12 @@ import { locate } from "../shap/names.js";
 import { number, signed, withUnits } from "./draw/format.js";
 import type { MoleculeDescription } from "./draw/molecule.js";
 import { indices, ranked, sum } from "./draw/numbers.js";
+import { sentences } from "./draw/text.js";
 import type { Description } from "./draw/view.js";
 import { methodText, scoreName } from "./graph-names.js";
 import type { MoleculeGraphPlotOptions, MoleculeShapPlotOptions } from "./molecule.js";
 import { checkRow, displayName } from "./options.js";
+import { caveatOf } from "./subject.js";
 
 export interface Painter {
   smiles: string;
@@ -163,7 +165,11 @@ export function shapPainter(shap: Explanation, options: MoleculeShapPlotOptions)
         ),
         atomMask: { name: "Share of its bits' contributions", values: atoms },
         signed: true,
-        caption: `The ${count(present.length, "bit")} that it sets add ${signed(drawn)}. Not drawn: the bits that it lacks add ${signed(ofBits - drawn)}${others}.`,
+        caption: sentences(
+          `The ${count(present.length, "bit")} that it sets add ${signed(drawn)}.`,
+          `Not drawn: the bits that it lacks add ${signed(ofBits - drawn)}${others}.`,
+          caveatOf(shap),
+        ),
       };
     },
   };

@@ -5,9 +5,11 @@ import { Explanation } from "../shap/explanation.js";
 import { number } from "./draw/format.js";
 import { indices, ranked } from "./draw/numbers.js";
 import type { StabilityDescription } from "./draw/stability.js";
+import { sentences } from "./draw/text.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
 import { spreadOf } from "./spread.js";
+import { caveatOf } from "./subject.js";
 
 export interface StabilityPlotOptions extends common.FigureOptions {
   /** How many features are shown. Default 10. */
@@ -43,7 +45,10 @@ export function stabilityPlot(given: Stability | Explanation, options: Stability
   const content = {
     spreads,
     local,
-    note: alone > 0 ? `${note}; ${number(alone)} with no neighbour are left out.` : `${note}.`,
+    note: sentences(
+      alone > 0 ? `${note}; ${number(alone)} with no neighbour are left out.` : `${note}.`,
+      caveatOf(result.explanation),
+    ),
   };
   return new Figure(common.describe<StabilityDescription>("stability", options, content));
 }

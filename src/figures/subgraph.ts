@@ -6,6 +6,7 @@ import { percent, ticks } from "./draw/format.js";
 import { indices, rounded, sum } from "./draw/numbers.js";
 import type { Point } from "./draw/scene.js";
 import type { SubgraphDescription, SubgraphEdge } from "./draw/subgraph.js";
+import { sentences } from "./draw/text.js";
 import type { Question } from "./draw/view.js";
 import { Figure } from "./figure.js";
 import { groupsOf } from "./graph-groups.js";
@@ -79,13 +80,11 @@ export function subgraphPlot(why: GraphExplanation, options: SubgraphPlotOptions
     thresholds,
     readings: predictor.ahead(wanted),
     state,
-    caption: [
+    caption: sentences(
       methodText(why),
       hasClasses && "Nodes are coloured by their labels, not by predictions.",
       trimText(field, drawn),
-    ]
-      .filter(Boolean)
-      .join(" "),
+    ),
   });
   const answer = (question: Question): unknown =>
     question.ask === "edges" && predictor.answer(question.kept, question.removed.map((at) => drawn.edges[at])); // prettier-ignore

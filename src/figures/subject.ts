@@ -65,12 +65,6 @@ export class Subject {
     return this.options.units ?? this.explanation.provenance.responseUnits;
   }
 
-  /** Says so where the values are not exact. */
-  get caveat(): string | undefined {
-    const { exact, method } = this.explanation.provenance;
-    return exact || method === "imported" ? undefined : `Contributions are estimates, by the ${method} method.`;
-  }
-
   label(feature: number): string {
     return displayName(this.options, this.explanation.features[feature]);
   }
@@ -148,7 +142,7 @@ export class Subject {
       units: this.units,
       responseUnits: this.responseUnits,
       link: provenance.link,
-      caveat: this.caveat,
+      caveat: caveatOf(this.explanation),
     };
   }
 
@@ -208,6 +202,11 @@ export class Subject {
         provenance.link.name === "identity" ? undefined : { base: respond(base.slice()), predictions: responses() },
     };
   }
+}
+
+/** Says so where the values are not exact. */
+export function caveatOf({ provenance: { exact, method } }: Explanation): string | undefined {
+  return exact || method === "imported" ? undefined : `Contributions are estimates, by the ${method} method.`;
 }
 
 /** Many values keep the five digits that are shown, and more where their range is narrow, as that of latitudes is. */

@@ -26,7 +26,7 @@ describe.each([...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES])("$name", async 
   it("is described by plain JSON, and in words", () => {
     expect(JSON.parse(JSON.stringify(figure.description))).toStrictEqual(figure.description);
     expect(figure.alt).toMatch(/\d/);
-    expect(figure.alt).not.toMatch(/undefined|NaN/);
+    expect(figure.alt).not.toMatch(/undefined|NaN|[.?!]\.(\s|$)/);
   });
 
   it("is in the gallery", () => {

@@ -23,7 +23,7 @@ import {
   wordsIn,
 } from "./support.js";
 
-const { claims, cost, cover, interactions, interventional, saabas } = await motorScope(200);
+const { claims, cost, cover, interactions, interventional, saabas, sampled } = await motorScope(200);
 
 describe("the plots of a feature", () => {
   it("dependencePlot draws contribution against value", () => {
@@ -90,6 +90,10 @@ describe("the plots of a feature", () => {
       [0, 11, 0],
       [0, 0, 1],
     ]);
+  });
+
+  it("contributionPlot gives the units of the predictions that colour it", () => {
+    expect(wordsIn(sceneOf(lab.contributionPlot(cost, { units: "€" })))).toContain("Prediction (€)");
   });
 
   it("estimates a density with Epanechnikov's kernel", () => {
@@ -174,6 +178,13 @@ describe("the plots of quality", () => {
       1e-12,
     );
     expect(dotsOf(scene, 3)[0].x).toBe(approximation);
+  });
+
+  it("say when the contributions that they judge are estimates", () => {
+    for (const plot of [lab.compacityPlot, lab.stabilityPlot]) {
+      expect(plot(sampled).alt).toContain("Contributions are estimates, by the kernel method.");
+      expect(plot(claims).alt).not.toContain("estimates");
+    }
   });
 
   it("stabilityPlot draws the means of stability, and a row's shares", () => {

@@ -2,7 +2,7 @@ import { count } from "../../core/errors.js";
 import { chart } from "./axes.js";
 import { addDots, coloring, dotRadius, type Coloring } from "./coloring.js";
 import { featureMenu, SCATTER_HEIGHT } from "./dependence.js";
-import { featureNumber, number, percent, signed } from "./format.js";
+import { featureNumber, number, percent, signed, withUnits } from "./format.js";
 import { legend } from "./legend.js";
 import { clamp, extent, padded, scramble } from "./numbers.js";
 import type { Page } from "./page.js";
@@ -160,7 +160,8 @@ function predictionColors(
   }
   const values = (output.response?.predictions ?? output.predictions).map((value) => Number(value.toPrecision(3)));
   const colors = coloring(theme, { name: "", label: "", values });
-  const label = rows.responseUnits === "probability" ? "Predicted probability" : "Prediction";
+  const label =
+    rows.responseUnits === "probability" ? "Predicted probability" : withUnits("Prediction", rows.responseUnits);
   return { ...colors, legend: [{ label }, ...colors.legend] };
 }
 

@@ -1,5 +1,5 @@
 import type { Box, Mark, Panel, Point, Range, Rect, Scene, Text } from "./scene.js";
-import { FONT_SIZE, LINE, oneLine, SMALL, wrap } from "./text.js";
+import { FONT_SIZE, LINE, oneLine, sentences, SMALL, wrap } from "./text.js";
 import type { Theme } from "./theme.js";
 import type { State } from "./view.js";
 
@@ -60,8 +60,8 @@ export class Page {
     this.y += 8;
   }
 
-  caption(...sentences: (string | false | undefined)[]): void {
-    const text = sentences.filter(Boolean).join(" ");
+  caption(...parts: (string | false | undefined)[]): void {
+    const text = sentences(...parts);
     if (!text) return;
     this.#prose.push(text);
     this.y += 4;
@@ -104,7 +104,7 @@ export class Page {
     const marks: Mark[] = [{ type: "rects", rects: this.#rects }, ...rules, ...this.#marks];
     marks.push({ type: "texts", texts: this.#texts });
     const whole: Panel = { box: { left: 0, top: 0, width, height }, x: [0, width], y: [height, 0], marks };
-    const summary = oneLine([this.#title && `${this.#title}.`, this.summary, ...this.#prose].join(" "));
+    const summary = oneLine(sentences(this.#title.replace(/(?<=[^.?!])$/, "."), this.summary, ...this.#prose));
     return { width, height, background: this.theme.background, panels: [whole, ...this.#panels], summary };
   }
 }

@@ -87,3 +87,8 @@ export function wrap(text: string, width: number, options: WrapOptions = {}): st
 export function compareNames(a: string, b: string): number {
   return a.localeCompare(b, "en", { numeric: true });
 }
+
+/** Joins those that are there. */
+export function sentences(...parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(" ");
+}
