@@ -7,7 +7,7 @@ import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
 export interface DecisionOptions extends BeeswarmOptions {
-  /** The rows to draw. Default: all, or a sample of 150. */
+  /** The rows to draw, whatever `maxRows` says. Default: all, or a sample of 150. */
   rows?: number[];
 }
 

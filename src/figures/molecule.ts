@@ -84,7 +84,11 @@ function painterOf(subject: unknown, options: AnyOptions): Painter {
     );
   }
   check({ ...FINGERPRINT_RULES, atoms: isNumbers, bonds: isNumbers, bit: is.isInteger(0) });
-  if (options.bit === undefined) return ownPainter(subject, options);
+  if (options.bit === undefined) {
+    const idle = Object.keys(FINGERPRINT_RULES).find((name) => options[name as keyof FingerprintOptions] !== undefined);
+    if (idle) throw new InputError(`moleculePlot: ${idle} describes a fingerprint; give bit too, or leave it out.`);
+    return ownPainter(subject, options);
+  }
   if (options.atoms || options.bonds) throw new InputError("moleculePlot: give either bit, or atoms and bonds.");
   return bitPainter(subject, options.bit, options);
 }

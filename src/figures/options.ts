@@ -1,5 +1,6 @@
 import * as is from "../core/options.js";
 import { InputError, quote } from "../core/errors.js";
+import { isSeed } from "../core/random.js";
 import { isExplanation, type Explanation } from "../shap/explanation.js";
 import { LEAST_WIDTH } from "./draw/index.js";
 import type { Description, State } from "./draw/view.js";
@@ -68,7 +69,7 @@ export const EXPLANATION_RULES: is.Rules<ExplanationOptions> = {
   units: is.isText,
 };
 
-export const SAMPLE_RULES: is.Rules<DrawnRowsOptions> = { maxRows: is.isInteger(1, 100_000), seed: is.isInteger(0) };
+export const SAMPLE_RULES: is.Rules<DrawnRowsOptions> = { maxRows: is.isInteger(1, 100_000), seed: isSeed };
 
 export function checkCall<Options extends object>(
   caller: string,

@@ -1,4 +1,4 @@
-import { count } from "../core/errors.js";
+import { count, InputError } from "../core/errors.js";
 import * as is from "../core/options.js";
 import { isSeed } from "../core/random.js";
 import { checkGraphExplanation, type GraphExplanation } from "../gnn/explainers/explanation.js";
@@ -44,6 +44,12 @@ const THRESHOLD_STEPS = 50;
 export function subgraphPlot(why: GraphExplanation, options: SubgraphPlotOptions = {}): Figure {
   checkGraphExplanation("subgraphPlot", why);
   is.checkOptions("subgraphPlot", options, RULES);
+  const cut = (["topK", "threshold"] as const).find((name) => options[name] !== undefined);
+  if (cut && !why.field.edges.some(({ mask }) => mask)) {
+    throw new InputError(
+      `subgraphPlot: there is no edge mask for ${cut} to cut; explain with one, or leave ${cut} out.`,
+    );
+  }
   const field = fieldOf(why);
   const drawn = chooseDrawn(field, options.maxNodes ?? 40, options.maxEdges ?? 100);
   const places = new Map(drawn.nodes.map((node, at) => [node, at]));

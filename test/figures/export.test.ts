@@ -56,6 +56,14 @@ describe("save", () => {
     expect(fs.readdirSync(folder).filter((name) => /none|part/.test(name))).toEqual([]);
   });
 
+  it("refuses a PNG's font that is no font, and takes one that is", async () => {
+    await expect(saved("none.png", { font: path.join(root, "LICENSE") })).rejects.toThrow(
+      /LICENSE: this is not a font/,
+    );
+    await expect(saved("none.png", { font: root })).rejects.toThrow(/this is a folder/);
+    await saved("font.png", { font: path.join(root, "dist/fonts/Arimo-Bold.ttf") });
+  });
+
   it("names the cause of a failure", async () => {
     await expect(saved("a.jpg")).rejects.toThrow(/\.svg, \.png, \.pdf or \.html/);
     await expect(saved("absent/a.png")).rejects.toThrow(/no such file or folder/);
@@ -114,6 +122,8 @@ it.each<[string, () => unknown, RegExp]>([
   ["a misspelt feature", () => lab.dependencePlot(claims, { feature: "regoin" }), /did you mean "region"/],
   ["an unknown output", () => lab.waterfall(cover, { output: 3 }), /no output 3; the outputs are "class 0"/],
   ["too few labels", () => lab.importancePlot(claims, { by: ["a"] }), /give one for each row/],
+  ["dates as labels", () => lab.importancePlot(claims, { by: Array(30).fill(new Date(0)) }), /by\[0\] must be text, a/],
+  ["lists as outcomes", () => lab.actualVsExpected(claims, { actual: Array(30).fill([]) }), /actual\[0\] must be text/],
   ["too many rows", () => lab.comparePlot(claims, { rows: Array(9).fill(0) }), /1 to 8 row numbers/],
   ["the wrong result", () => lab.interactionPlot(claims), /explainInteractions/],
   ["text as outcomes", () => lab.actualVsExpected(claims, { actual: "region" }), /row 0 is "city"; it must be 0 or 1/],

@@ -198,6 +198,7 @@ describe("SHAP values of fingerprints", () => {
     });
     const present = values[2].filter((_, bit) => bits.column(`bit_${bit}`)[2]);
     expectClose(sum(valuesOf(figure, "Atom")), sum(present), 0.01);
+    expect((await moleculePlot(shap, { smiles: smiles[2] })).alt).toContain("estimates, by the kernel method.");
   });
 });
 
@@ -210,4 +211,5 @@ it("marks the atoms that set a bit", async () => {
       .map((spot) => spot.hover!()[0]),
   ).toEqual(["Atom O2", "Atom O11"]);
   await expect(moleculePlot(ASPIRIN, { bit: 1 })).rejects.toThrow(/does not set bit 1; it sets 389, /);
+  await expect(moleculePlot(ASPIRIN, { radius: 1 })).rejects.toThrow(/radius .* give bit too/);
 });

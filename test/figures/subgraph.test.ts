@@ -97,6 +97,7 @@ describe("masks", () => {
       1e-9,
     );
     expect(controlsOf(figure)).toEqual({});
+    expect(() => subgraphPlot(why, { topK: 1 })).toThrow(/no edge mask for topK/);
   });
 });
 

@@ -3,7 +3,7 @@ import zlib from "node:zlib";
 import { InputError } from "../../core/errors.js";
 import type { Scene } from "../draw/scene.js";
 import { sceneToSvg } from "../draw/svg.js";
-import { needsOtherFont, readableFont, shippedFont } from "./fonts.js";
+import { checkedFont, needsOtherFont, shippedFont } from "./fonts.js";
 
 export const SCREEN_DPI = 96;
 const MOST_PIXELS = 250_000_000;
@@ -19,7 +19,7 @@ export function sceneToPng(scene: Scene, { dpi, font }: { dpi: number; font?: st
   const { Resvg } = createRequire(import.meta.url)("@resvg/resvg-js") as typeof import("@resvg/resvg-js");
   const marks = scene.panels.flatMap((panel) => panel.marks);
   const isForeign = marks.some((mark) => mark.type === "texts" && mark.texts.some(({ text }) => needsOtherFont(text)));
-  const fontFiles = [shippedFont(false), shippedFont(true), ...(font ? [readableFont(font)] : [])];
+  const fontFiles = [shippedFont(false), shippedFont(true), ...(font ? [checkedFont(font)] : [])];
   const png = new Resvg(sceneToSvg(scene), {
     fitTo: { mode: "zoom", value: zoom },
     // Scanning the system's fonts is slow, and makes the picture depend on the machine.
