@@ -4,6 +4,7 @@ import { endsOf } from "../graph/schema.js";
 import { Batch, inTypeOrder } from "../sampling/batch.js";
 import { describe, PICTURE_RULES, type FigureOptions } from "./options.js";
 import type { BatchDescription } from "./draw/batch.js";
+import { partOf } from "./draw/format.js";
 import { Figure } from "./figure.js";
 
 export interface BatchPlotOptions extends Omit<FigureOptions, "names"> {
@@ -42,13 +43,13 @@ export function batchPlot(batch: Batch, options: BatchPlotOptions = {}): Figure 
   flat.eachEdge((from, to) => {
     if (places.has(from) && places.has(to)) edges.set(`${from} ${to}`, [places.get(from)!, places.get(to)!]);
   });
-  const trimmed = `Drawn: ${nodes.length} of ${count(graph.nodeCount, "node")}, around the first seeds; raise maxNodes for more.`;
+  const trimmed = `Drawn: ${partOf(nodes.length, graph.nodeCount, "node")}, around the first seeds; raise maxNodes for more.`;
   const content = {
     subtitle: `A batch of ${count(graph.nodeCount, "node")} and ${count(graph.edgeCount, "edge")}`,
     types: graph.heterogeneous ? graph.nodeSets.map(({ type }) => type) : [],
     columns: flat.sizes.map((size, level) => ({
       name: level === 0 ? "Seeds" : `Hop ${level}`,
-      size: `${columns[level].length < size ? `${columns[level].length} of ` : ""}${count(size, "node")}`,
+      size: partOf(columns[level].length, size, "node"),
     })),
     nodes,
     edges: [...edges.values()],

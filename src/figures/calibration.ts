@@ -1,9 +1,9 @@
-import { count, InputError, quote, quoteList } from "../core/errors.js";
+import { InputError, quote, quoteList } from "../core/errors.js";
 import * as is from "../core/options.js";
 import type { Explanation } from "../shap/explanation.js";
 import { checkCells, isColumnOrList, isMissing, namedColumn } from "./cells.js";
 import type { Bin, CalibrationChart, CalibrationDescription } from "./draw/calibration.js";
-import { number } from "./draw/format.js";
+import { number, partOf } from "./draw/format.js";
 import { indices } from "./draw/numbers.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
@@ -47,7 +47,7 @@ export function actualVsExpected(explanation: Explanation, options: ActualVsExpe
       ...calibrate(actual, expected, options.bins ?? 10, explanation.task === "classification"),
     };
   });
-  const note = `Over ${known.length < subject.total ? `${number(known.length)} of ` : ""}${count(subject.total, "row")}`;
+  const note = `Over ${partOf(known.length, subject.total, "row")}`;
   const gaps = known.length < cells.length ? `; ${number(cells.length - known.length)} have no actual value.` : ".";
   const content = { charts, several: subject.several, units: subject.responseUnits, note: note + gaps };
   return new Figure(common.describe<CalibrationDescription>("actualVsExpected", options, content));

@@ -1,9 +1,8 @@
-import { count } from "../core/errors.js";
 import { COMPACITY_RULES, eachRowDistances, type CompacityOptions } from "../quality/compacity.js";
 import { judgedOutputs } from "../quality/outputs.js";
 import type { Explanation } from "../shap/explanation.js";
 import type { CompacityDescription, CompacityTable } from "./draw/compacity.js";
-import { number } from "./draw/format.js";
+import { partOf } from "./draw/format.js";
 import { indices } from "./draw/numbers.js";
 import { sentences } from "./draw/text.js";
 import type { State } from "./draw/view.js";
@@ -70,10 +69,7 @@ function noteOf(
   first: number,
   options: CompacityPlotOptions,
 ): string {
-  const rows =
-    population && population.rowCount > rowCount
-      ? `${number(rowCount)} of ${count(population.rowCount, "row")}`
-      : count(rowCount, "row");
+  const rows = partOf(rowCount, population?.rowCount ?? rowCount, "row");
   if (outputs.length === 1) return `Over ${rows}.`;
   const isPredicted = task === "classification" && options.output === undefined;
   return `Over ${rows}, for ${isPredicted ? "each one's predicted class" : common.displayName(options, outputs[first])}.`;

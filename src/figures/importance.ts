@@ -7,7 +7,7 @@ import { cohortsOf, type CohortSource } from "./cohorts.js";
 import type { Bars, ImportanceChart, ImportanceDescription } from "./draw/importance.js";
 import { indices, ranked, sum } from "./draw/numbers.js";
 import { otherFeatures } from "./draw/rows.js";
-import { number } from "./draw/format.js";
+import { number, partOf } from "./draw/format.js";
 import { sentences } from "./draw/text.js";
 import { Figure } from "./figure.js";
 import * as common from "./options.js";
@@ -95,7 +95,7 @@ function cohortCharts(subject: Subject, by: CohortSource, options: ImportanceOpt
   const cohorts = cohortsOf(subject, by);
   const sizes = cohorts.names.map(() => 0);
   for (const cohort of cohorts.of) sizes[cohort]++;
-  const note = `Over ${rowCount < subject.total ? `${number(rowCount)} of ` : ""}${count(subject.total, "row")}.`;
+  const note = `Over ${partOf(rowCount, subject.total, "row")}.`;
   return subject.outputs.map((output) => {
     const errors = standardErrors && meanSizes(subject, standardErrors, output, cohorts);
     const series = meanSizes(subject, values, output, cohorts).map((means, c) => {

@@ -1,6 +1,6 @@
 // Chooses the rows that a figure draws, when there are too many to draw them all.
 import { kMeans } from "../core/kmeans.js";
-import { createRandom, randomBelow, sampleIndices, type Random } from "../core/random.js";
+import { createRandom, sampleIndices, shuffle, type Random } from "../core/random.js";
 import { likeliest } from "../quality/outputs.js";
 import { clamp, indices, ranked } from "./draw/numbers.js";
 import { groupBy } from "./draw/scene.js";
@@ -60,11 +60,7 @@ function stratified(subject: Subject, rows: number[], features: number[], random
   const [output] = subject.outputs;
   const points = Float64Array.from(rows.flatMap((row) => features.map((j) => subject.contribution(row, j, output))));
   const { assignment } = kMeans(points, { dimensions: features.length, clusters: STRATA, random, iterations: 6 });
-  const order = indices(rows.length);
-  for (let i = order.length - 1; i > 0; i--) {
-    const other = randomBelow(random, i + 1);
-    [order[i], order[other]] = [order[other], order[i]];
-  }
+  const order = shuffle(random, Int32Array.from(rows.keys()));
   return [...groupBy(order, (i) => assignment[i]).values()].flat().map((i) => rows[i]);
 }
 

@@ -13,7 +13,7 @@ export function numberTicks(range: Range, wanted: number, format?: (value: numbe
 }
 
 /** Writes labels along a line in the order given, and leaves out those that would collide. Returns the ticks kept. */
-export function tickRow(page: Page, panel: Panel, y: number, candidates: Tick[]): Tick[] {
+function tickRow(page: Page, panel: Panel, y: number, candidates: Tick[]): Tick[] {
   const taken: Range[] = [];
   return candidates.filter(([value, label]) => {
     const half = textWidth(label, SMALL) / 2;
@@ -57,6 +57,17 @@ export function bottomAxis(page: Page, panel: Panel, options: AxisOptions = {}):
   page.rule(page.theme.axis, [box.left, bottom], [box.left + box.width, bottom]);
   page.y = bottom + 22;
   axisTitle(page, box, title);
+}
+
+/** A scale at the page's cursor with its title and labels above, for a panel that will be drawn below it. */
+export function topAxis(page: Page, [left, right]: Range, x: Range, title: string, ticks?: Tick[]): void {
+  const scale: Panel = { box: { left, top: 0, width: right - left, height: 0 }, x, y: [0, 1], marks: [] };
+  axisTitle(page, scale.box, title);
+  const y = (page.y += 21);
+  for (const [value] of tickRow(page, scale, y - 12, ticks ?? numberTicks(x, scale.box.width / 75))) {
+    page.rule(page.theme.axis, [pixelX(scale, value), y - 4], [pixelX(scale, value), y]);
+  }
+  page.rule(page.theme.axis, [left, y], [right, y]);
 }
 
 export interface ChartOptions {

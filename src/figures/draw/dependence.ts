@@ -12,13 +12,20 @@ import { menu, outputMenu, type Control, type State, type View } from "./view.js
 export const SCATTER_HEIGHT = 280;
 
 /** The carried features, most important first. */
-export function featureMenu({ features, outputs }: of.Rows, state: State, label = "Feature"): Control {
+export function featureMenu({ features, outputs }: of.Rows, state: State): Control {
   const choices = ranked(outputs[state.output ?? 0].importance).map((j): [string, string] => [
     String(j),
     features[j].label,
   ]);
   const value = String(state.feature ?? 0);
-  return { type: "menu", id: "feature", label, value, choices, change: (choice) => ({ feature: Number(choice) }) };
+  return {
+    type: "menu",
+    id: "feature",
+    label: "Feature",
+    value,
+    choices,
+    change: (choice) => ({ feature: Number(choice) }),
+  };
 }
 
 export function colorMenu({ features }: of.Rows, state: State): Control {

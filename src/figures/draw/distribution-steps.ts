@@ -1,5 +1,4 @@
 // A density or a CDF, under the steps that lead from the baseline's mean or quantile to the model's.
-import { stack } from "./axes.js";
 import {
   curveColor,
   distributionView,
@@ -10,15 +9,13 @@ import {
   type Shown,
 } from "./distribution.js";
 import { number, signed } from "./format.js";
-import { whisker } from "./importance.js";
 import { clamp, extent } from "./numbers.js";
 import type { Page, TextStyle } from "./page.js";
 import { foldedSteps, stepLines, stepText, type Step } from "./row.js";
-import { groupBy, pixelX, type Panel, type Point, type Range } from "./scene.js";
+import { pixelX, type Panel, type Point, type Range } from "./scene.js";
+import { stairMarks, stairsOf, stepColor } from "./stairs.js";
 import { shorten, SMALL, textWidth } from "./text.js";
-import { signColor } from "./theme.js";
 import type { State, View } from "./view.js";
-import { arrow } from "./waterfall.js";
 
 const [ROW, BAR_HALF, GAP, FUNNEL] = [27, 5.5, 7, 30];
 /** The room left for a browser that has no font of Arial's widths. */
@@ -122,25 +119,25 @@ function drawSteps(page: Page, shown: Shown): void {
 function drawStairs(page: Page, shown: Shown, start: number, steps: Step[], top: number, chart: Panel): number {
   const { theme } = page;
   const { curves, starts, ends, output, property, rows } = shown;
-  const levels = stack(
-    start,
-    steps.map(({ amount }) => amount),
-  );
-  const reaches = steps.map(({ error = 0 }, i) => extent([levels[i], levels[i + 1] - error, levels[i + 1] + error]));
+  const stairs = stairsOf(start, steps);
+  const { levels, reaches } = stairs;
   const { x, factor } = stepRange(chart.x, extent(...reaches));
   const last = steps.length + 1;
   const middles = Array.from({ length: last + 1 }, (_, i) => top + ROW * (i + 0.65));
   const box = { ...chart.box, top, height: ROW * (last + 1) };
   const panel = page.panel(box, x, [top + box.height, top]);
   const [first, end] = [start, ends[output]].map((value) => pixelX(panel, value));
-  const colors = steps.map(({ amount }) => (amount === 0 ? theme.muted : signColor(theme, amount)));
   const drawEnd = (name: string, value: number, at: number, y: number): Space =>
     drawLabel(page, { name: `${name}: ${number(value, 4)}`, style: { bold: true } }, [at - 3, at + 3], first, y);
   const labels = [
     drawEnd(starts ? `${curves[1].name} ${property}` : "Base value", start, first, middles[0]),
     ...steps.map((step, i) => {
       const style = { color: step.name === undefined ? theme.muted : theme.text };
-      const label = { name: stepText(step), style, amount: { text: signed(step.amount), color: colors[i] } };
+      const label = {
+        name: stepText(step),
+        style,
+        amount: { text: signed(step.amount), color: stepColor(theme, step) },
+      };
       return drawLabel(page, label, reaches[i].map((value) => pixelX(panel, value)) as Range, first, middles[i + 1]);
     }),
     drawEnd(`${curves[0].name} ${property}`, ends[output], end, middles[last]),
@@ -161,17 +158,6 @@ function drawStairs(page: Page, shown: Shown, start: number, steps: Step[], top:
     y: [top + ROW * (i + 1), top + ROW * (i + 2)] as Range,
     hover: () => stepLines(step, rows!),
   }));
-  panel.marks.push({ type: "rects", rects: targets });
-  for (const [color, some] of groupBy(steps.keys(), (i) => colors[i])) {
-    panel.marks.push({
-      type: "shapes",
-      shapes: some.map((i) => arrow(panel, [levels[i], levels[i + 1]], middles[i + 1], BAR_HALF)),
-      color,
-    });
-  }
-  const whiskers = steps.flatMap(({ error }, i) =>
-    error ? whisker([levels[i + 1] - error, levels[i + 1] + error], middles[i + 1]) : [],
-  );
-  panel.marks.push({ type: "lines", lines: whiskers, color: theme.text, width: 1.2 });
+  panel.marks.push({ type: "rects", rects: targets }, ...stairMarks(panel, theme, stairs, middles.slice(1), BAR_HALF));
   return factor;
 }

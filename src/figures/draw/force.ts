@@ -1,5 +1,5 @@
 import { count } from "../../core/errors.js";
-import { axisTitle, numberTicks, rowPanel, spread, stack, tickRow } from "./axes.js";
+import { rowPanel, spread, stack, topAxis } from "./axes.js";
 import { number, signed, withUnits } from "./format.js";
 import { extent, padded, sum } from "./numbers.js";
 import type { Page } from "./page.js";
@@ -7,7 +7,6 @@ import * as one from "./row.js";
 import { pixelX, pointAt, type Panel, type Point, type Range } from "./scene.js";
 import { LINE, shorten, SMALL, textWidth, widest, wrap } from "./text.js";
 import { signColor } from "./theme.js";
-import type { RowDrawer } from "./waterfall.js";
 
 const [BAR, TIP, LABEL_ROOM, LABEL_GAP] = [26, 6, 104, 12];
 
@@ -99,18 +98,7 @@ function drawLabels(page: Page, found: Segment[], centres: number[], top: number
   page.y = top + 44 + Math.max(0, ...found.map(({ lines }) => lines.length)) * (LINE - 1);
 }
 
-/** The raw scale, with its ticks above the line. */
-function rawAxis(page: Page, row: one.OneRow, span: Range, x: Range): void {
-  const scale: Panel = { box: { left: span[0], top: 0, width: span[1] - span[0], height: 0 }, x, y: x, marks: [] };
-  axisTitle(page, scale.box, withUnits("Prediction", row.rows.units));
-  page.y += 21;
-  for (const [value] of tickRow(page, scale, page.y - 12, numberTicks(x, scale.box.width / 75))) {
-    page.rule(page.theme.axis, [pixelX(scale, value), page.y - 4], [pixelX(scale, value), page.y]);
-  }
-  page.rule(page.theme.axis, [span[0], page.y], [span[1], page.y]);
-}
-
-export const drawForce: RowDrawer = (page, row, { top, title }) => {
+export const drawForce: one.RowDrawer = (page, row, { top, title }) => {
   const { rows, output, at } = row;
   const span: Range = [page.left, page.right];
   const found = fittingSegments(row, top, span[1] - span[0]);
@@ -124,7 +112,7 @@ export const drawForce: RowDrawer = (page, row, { top, title }) => {
   page.heading(title, one.journeyText(row));
   one.responseAxis(page, rows, span, x);
   if (one.hasResponseScale(rows)) page.y += 8;
-  rawAxis(page, row, span, x);
+  topAxis(page, span, x, withUnits("Prediction", rows.units));
 
   const panel = rowPanel(page, span, [page.y + 36, page.y + 36 + BAR], x);
   const spans = found.map((_, i): Range => [edges[i], edges[i + 1]]);

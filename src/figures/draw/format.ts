@@ -1,3 +1,6 @@
+// Numbers and ticks for readers. d3-format and d3-array have no rule for whole digits, or for one suffix to an axis,
+// so they would add to every page and replace little of this.
+import { count } from "../../core/errors.js";
 import type { Range } from "./scene.js";
 
 const MINUS = "−";
@@ -41,6 +44,11 @@ export function percent(share: number): string {
   const whole = Math.round(100 * share);
   if (whole === 0 && share > 0) return "<1%";
   return whole === 100 && share < 1 ? ">99%" : `${whole}%`;
+}
+
+/** "2,000 of 1,000,000 rows"; or "500 rows", where that is all of them. */
+export function partOf(part: number, whole: number, noun: string): string {
+  return part < whole ? `${number(part)} of ${count(whole, noun)}` : count(whole, noun);
 }
 
 export function withUnits(text: string, units: string): string {

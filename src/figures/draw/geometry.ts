@@ -1,6 +1,6 @@
-// Points, outlines and label boxes in pixels, for the figures that are drawings rather than charts.
+// Points, outlines and label boxes in pixels.
 import { extent } from "./numbers.js";
-import type { Box, Point } from "./scene.js";
+import type { Box, Point, Range } from "./scene.js";
 import { textWidth } from "./text.js";
 
 export function distance([ax, ay]: Point, [bx, by]: Point): number {
@@ -54,4 +54,10 @@ export function holds({ left, top, width, height }: Box, [x, y]: Point): boolean
 export function cornersOf({ left, top, width, height }: Box): Point[] {
   const [right, bottom] = [left + width, top + height];
   return [[left, top], [right, top], [right, bottom], [left, bottom]]; // prettier-ignore
+}
+
+/** A level error bar, in a panel whose y is in pixels. */
+export function whisker([from, to]: Range, y: number): Point[][] {
+  const cap = (x: number): Point[] => [[x, y - 3], [x, y + 3]]; // prettier-ignore
+  return [[[from, y], [to, y]], cap(from), cap(to)]; // prettier-ignore
 }

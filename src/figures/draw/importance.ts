@@ -1,5 +1,6 @@
 import { bottomAxis, nameColumn, rowPanel, stack } from "./axes.js";
 import { alike, number, withUnits } from "./format.js";
+import { whisker } from "./geometry.js";
 import { legend } from "./legend.js";
 import { extent, padded, sum } from "./numbers.js";
 import type { Page } from "./page.js";
@@ -114,10 +115,4 @@ export function drawImportance(page: Page, chart: ImportanceChart, style: Import
 
 function barText({ name, values, errors }: Bars, i: number, units: string): string {
   return `${name}: ${number(values[i], 4)}${errors ? ` ± ${number(errors[i], 2)}` : ""} ${units}`;
-}
-
-/** A level error bar, in a panel whose y is in pixels. */
-export function whisker([from, to]: Range, y: number): Point[][] {
-  const cap = (x: number): Point[] => [[x, y - 3], [x, y + 3]]; // prettier-ignore
-  return [[[from, y], [to, y]], cap(from), cap(to)]; // prettier-ignore
 }

@@ -18,13 +18,14 @@ import { interactionView } from "./interaction.js";
 import { lossView } from "./loss.js";
 import { moleculeView } from "./molecule.js";
 import { Page } from "./page.js";
+import { rowView } from "./row.js";
 import type { Scene } from "./scene.js";
 import { stabilityView } from "./stability.js";
 import { stackedView } from "./stacked.js";
 import { subgraphView } from "./subgraph.js";
 import { THEMES, type ThemeName } from "./theme.js";
 import type { Description, Part, State, View } from "./view.js";
-import { drawWaterfall, rowView } from "./waterfall.js";
+import { drawWaterfall } from "./waterfall.js";
 
 export const MIME_TYPE = "application/vnd.explainlab.figure+json";
 export const WIDGET_MODULE = { name: "explainlab-widgets", version: "1.0.0" } as const;

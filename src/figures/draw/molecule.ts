@@ -1,4 +1,5 @@
 // A skeletal formula, over a colour for each atom and bond that has a value.
+import { count } from "../../core/errors.js";
 import { number, signed } from "./format.js";
 import { angleOf, between, boundsOf, distance, moved, sideOf } from "./geometry.js";
 import { legend, type LegendItem } from "./legend.js";
@@ -197,6 +198,6 @@ function summaryOf(description: MoleculeDescription): string {
     const strongest = ranked(mask.values.map(Math.abs)).slice(0, 4);
     return `${mask.name}, largest first: ${strongest.map((at) => `${nameOf(description, at)} (${number(mask.values[at])})`).join(", ")}.`;
   };
-  const size = `A molecule with ${atoms.length} ${atoms.length === 1 ? "atom" : "atoms"} and ${bonds.length} ${bonds.length === 1 ? "bond" : "bonds"}.`;
+  const size = `A molecule with ${count(atoms.length, "atom")} and ${count(bonds.length, "bond")}.`;
   return [subtitle && `${subtitle}.`, size, leaders(atomMask, atomName), leaders(bondMask, bondName)].join(" ");
 }

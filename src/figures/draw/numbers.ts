@@ -15,6 +15,11 @@ export function ranked(scores: ArrayLike<number>): number[] {
   return indices(scores.length).sort((a, b) => scores[b] - scores[a]);
 }
 
+/** Rows by rising value, with missing ones last. */
+export function byValue(values: (number | null)[]): number[] {
+  return indices(values.length).sort((a, b) => (values[a] ?? Infinity) - (values[b] ?? Infinity) || 0);
+}
+
 export function clamp(value: number, least: number, most: number): number {
   return Math.min(most, Math.max(least, value));
 }

@@ -1,9 +1,8 @@
 // Rows from left to right, for the plots that give each a column.
 import { bottomAxis, type Tick } from "./axes.js";
 import { number, ticks } from "./format.js";
-import { indices, ranked } from "./numbers.js";
+import { byValue, indices, ranked } from "./numbers.js";
 import type { Page } from "./page.js";
-import { byValue } from "./partner.js";
 import { valueText, type Rows, type RowsDescription } from "./rows.js";
 import { groupBy, type Panel } from "./scene.js";
 import { shorten, SMALL } from "./text.js";

@@ -1,16 +1,11 @@
 // Finds the feature that interacts most with another, from Shapley values alone. Rows with the same value of a
 // feature would all get the same contribution from it, but for interactions; so the partner is the feature whose
 // value best explains how a row's contribution differs from its neighbours' along that value.
-import { indices, sum } from "./numbers.js";
+import { byValue, indices, sum } from "./numbers.js";
 import type { Feature } from "./rows.js";
 import { groupBy } from "./scene.js";
 
 const [MOST_STRETCHES, ROWS_IN_STRETCH, LEVELS, KINDS] = [8, 40, 4, 6];
-
-/** Rows by rising value, with missing ones last. */
-export function byValue(values: (number | null)[]): number[] {
-  return indices(values.length).sort((a, b) => (values[a] ?? Infinity) - (values[b] ?? Infinity) || 0);
-}
 
 /** [row]: one of a few groups of similar values, or -1 where missing. */
 function levels({ values = [], categories }: Feature): number[] {

@@ -1,13 +1,21 @@
 // What the plots of a single row share: its steps, its picker and its second scale.
 import { count } from "../../core/errors.js";
 import { applyLink, mixesOutputs } from "../../models/link.js";
-import { tickRow, axisTitle, type Tick } from "./axes.js";
-import { number, signed, ticks, withUnits } from "./format.js";
+import { topAxis, type Tick } from "./axes.js";
+import { number, partOf, signed, ticks, withUnits } from "./format.js";
 import { ranked, sum } from "./numbers.js";
 import type { Page } from "./page.js";
-import { otherFeatures, outcomeText, valueText, type Output, type Rows } from "./rows.js";
-import { pixelX, type Box, type Panel, type Range } from "./scene.js";
-import { answerTo, type Control, type Question, type State } from "./view.js";
+import {
+  forOutput,
+  otherFeatures,
+  outcomeText,
+  valueText,
+  type Output,
+  type Rows,
+  type RowsDescription,
+} from "./rows.js";
+import type { Range } from "./scene.js";
+import { answerTo, outputMenu, type Control, type Question, type State, type View } from "./view.js";
 
 /** One row of some `Rows`, for one output. */
 export interface OneRow {
@@ -105,9 +113,25 @@ export function drawAbsentRow(page: Page, rows: Rows, row: number): void {
   );
 }
 
+export type RowDrawer = (page: Page, row: OneRow, options: { top: number; title: string }) => void;
+
+/** The view of a plot of one row, with its picker. */
+export function rowView(draw: RowDrawer): (description: RowsDescription, state: State, isLive: boolean) => View {
+  return ({ rows, top, title, kind }, state, isLive) => {
+    const { row = 0, output = 0 } = state;
+    const { found, questions } = findRow(rows, state);
+    const heading =
+      title ?? forOutput(rows.available > 1 ? `Row ${row}` : "One prediction", rows, rows.outputs[output]);
+    const part = (page: Page): void =>
+      found ? draw(page, found, { top, title: heading }) : drawAbsentRow(page, rows, row);
+    const controls = [...rowPicker(rows, row, isLive), ...outputMenu(rows.outputs, state)];
+    return { controls, questions, parts: [{ id: kind, draw: part }] };
+  };
+}
+
 /** Says how rows are numbered, where the explanation is itself a sample. */
 export function numberingNote(rows: Rows): string | false {
-  const sample = `${number(rows.available)} of ${count(rows.total, "row")}`;
+  const sample = partOf(rows.available, rows.total, "row");
   return rows.available < rows.total && `Rows are numbered within a sample of ${sample}.`;
 }
 
@@ -140,19 +164,8 @@ export function hasResponseScale({ link }: Rows): boolean {
 }
 
 /** A probability or money scale at the page's cursor, for a panel that will be drawn below it. */
-export function responseAxis(page: Page, rows: Rows, [left, right]: Range, x: Range): void {
+export function responseAxis(page: Page, rows: Rows, span: Range, x: Range): void {
   if (!hasResponseScale(rows)) return;
-  const box: Box = { left, top: 0, width: right - left, height: 0 };
-  const scale: Panel = { box, x, y: [0, 1], marks: [] };
-  axisTitle(
-    page,
-    box,
-    rows.responseUnits === "probability" ? "Probability" : withUnits("Prediction", rows.responseUnits),
-  );
-  const y = page.y + 21;
-  for (const [value] of tickRow(page, scale, y - 12, responseTicks(rows, x))) {
-    page.rule(page.theme.axis, [pixelX(scale, value), y - 4], [pixelX(scale, value), y]);
-  }
-  page.rule(page.theme.axis, [left, y], [right, y]);
-  page.y = y;
+  const title = rows.responseUnits === "probability" ? "Probability" : withUnits("Prediction", rows.responseUnits);
+  topAxis(page, span, x, title, responseTicks(rows, x));
 }

@@ -1,7 +1,7 @@
 // The rows that a figure carries, and what every plot of them shares.
 import { count } from "../../core/errors.js";
 import type { Link } from "../../models/link.js";
-import { featureNumber, number, signed, withUnits } from "./format.js";
+import { featureNumber, number, partOf, signed, withUnits } from "./format.js";
 import { ranked } from "./numbers.js";
 import type { Description } from "./view.js";
 
@@ -86,8 +86,8 @@ export function otherFeatures(amount: number): string {
   return count(amount, "other feature");
 }
 
-export function contributionTitle({ units }: { units: string }, what = "the prediction"): string {
-  return withUnits(`Contribution to ${what}`, units);
+export function contributionTitle({ units }: Rows): string {
+  return withUnits("Contribution to the prediction", units);
 }
 
 /** Adds the output's name to a title, where there are several. */
@@ -116,15 +116,10 @@ export function pointLines(rows: Rows, output: Output, row: number, what: string
   return [what, amount, predictionText(rows, output, row), `Row ${rows.ids[row]}`];
 }
 
-/** "2,000 of 1,000,000 rows", or "500 rows". */
-function rowCountText({ ids, total }: Pick<Rows, "ids" | "total">): string {
-  return ids.length < total ? `${number(ids.length)} of ${count(total, "row")}` : count(total, "row");
-}
-
 export function sampleCaption(rows: Rows, statistics = ""): string {
   const how = rows.ids.length < rows.available ? ", extremes and rare cases among them" : "";
   const sampled = rows.ids.length < rows.total && !rows.chosen ? ` are drawn${how}${statistics}` : "";
-  return `${rowCountText(rows)}${sampled}. ${rows.caveat ?? ""}`.trim();
+  return `${partOf(rows.ids.length, rows.total, "row")}${sampled}. ${rows.caveat ?? ""}`.trim();
 }
 
 /** One line of a chart of features: a feature, or the sum of those left over. */

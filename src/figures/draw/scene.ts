@@ -92,6 +92,7 @@ export function pointAt({ box, x, y }: Panel, left: number, top: number): Point 
   ];
 }
 
+/** `Map.groupBy`, which Node 20 lacks. */
 export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
   const groups = new Map<Key, Item[]>();
   for (const item of items) {

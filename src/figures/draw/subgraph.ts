@@ -1,4 +1,5 @@
 // The neighbourhood behind a prediction: its controls, and the predictions under them. network.ts draws the graph.
+import { count } from "../../core/errors.js";
 import { number } from "./format.js";
 import { drawNetwork, edgeName, networkLegend, type Marking } from "./network.js";
 import { clamp } from "./numbers.js";
@@ -73,7 +74,7 @@ export interface SubgraphDescription extends Description {
   caption: string;
 }
 
-const edgesText = (amount: number): string => `${number(amount)} ${amount === 1 ? "edge" : "edges"}`;
+const edgesText = (amount: number): string => count(amount, "edge");
 
 export function subgraphView(description: SubgraphDescription, state: State, isLive: boolean): View {
   const { thresholds, edgeCount, edges } = description;
@@ -226,7 +227,7 @@ function summaryOf(description: SubgraphDescription, rows: Row[]): string {
   const strongest = edges
     .slice(0, 5)
     .flatMap((edge) => (edge.value ? [`${edgeName(description, edge)} (${number(edge.value)})`] : []));
-  const size = `A drawing of ${nodes.length} ${nodes.length === 1 ? "node" : "nodes"} and ${edgesText(edges.length)}.`;
+  const size = `A drawing of ${count(nodes.length, "node")} and ${edgesText(edges.length)}.`;
   return [
     `${scoreName}.`,
     ...known,
