@@ -8,7 +8,7 @@ export { lossPlot, type LossPlotOptions } from "./figures/loss.js";
 export * from "./gnn/index.js";
 export * from "./gnn/explainers/index.js";
 export * from "./gnn/metrics/index.js";
-export { graphImportancePlot, type GraphImportanceOptions } from "./figures/graph-importance.js";
+export { graphImportancePlot, type GraphImportancePlotOptions } from "./figures/graph-importance.js";
 export { subgraphPlot, type SubgraphPlotOptions } from "./figures/subgraph.js";
 
 // Explainers know nothing of figures, so the two meet here.

@@ -6,7 +6,7 @@ import * as common from "./options.js";
 import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
-export interface DecisionOptions extends BeeswarmOptions {
+export interface DecisionPlotOptions extends BeeswarmOptions {
   /** The rows to draw, whatever `maxRows` says. Default: all, or a sample of 150. */
   rows?: number[];
 }
@@ -15,7 +15,7 @@ export interface DecisionOptions extends BeeswarmOptions {
 const DEFAULT_ROWS = 150;
 
 /** A line for each row, from the base value through each feature to its prediction. */
-export function decisionPlot(explanation: Explanation, options: DecisionOptions = {}): Figure {
+export function decisionPlot(explanation: Explanation, options: DecisionPlotOptions = {}): Figure {
   common.checkCall("decisionPlot", explanation, options, { ...MANY_ROWS_RULES, rows: common.isRowList(5000) });
   for (const row of options.rows ?? []) common.checkRow("decisionPlot", row, explanation.rowCount);
   const { top = 12 } = options;

@@ -13,7 +13,7 @@ export interface FeaturePlotOptions extends common.ExplanationOptions, common.Dr
   feature?: string | number;
 }
 
-export interface DependenceOptions extends FeaturePlotOptions {
+export interface DependencePlotOptions extends FeaturePlotOptions {
   /** The feature that colours the dots, or false for none. Default: the one that interacts most. */
   color?: string | number | false;
 }
@@ -55,7 +55,7 @@ export function plottedFeatures(
 }
 
 /** A feature's contribution against its value, coloured by the feature that it interacts with most. */
-export function dependencePlot(explanation: Explanation, options: DependenceOptions = {}): Figure {
+export function dependencePlot(explanation: Explanation, options: DependencePlotOptions = {}): Figure {
   const color = is.either(common.isNameOrPosition, is.isOneOf(false));
   common.checkCall("dependencePlot", explanation, options, { ...FEATURE_RULES, color });
   const subject = new Subject("dependencePlot", explanation, options);

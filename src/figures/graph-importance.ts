@@ -9,7 +9,7 @@ import { firstColors } from "./graph-groups.js";
 import { methodText, subjectName } from "./graph-names.js";
 import { describe, displayName, FIGURE_RULES, isTop, type FigureOptions } from "./options.js";
 
-export interface GraphImportanceOptions extends FigureOptions {
+export interface GraphImportancePlotOptions extends FigureOptions {
   /** The names of the columns of `x`; by node type in a heterogeneous graph. Default "feature 0" and so on. */
   features?: readonly string[] | Record<string, readonly string[]>;
   /** How many features to show. Default 15. */
@@ -17,7 +17,7 @@ export interface GraphImportanceOptions extends FigureOptions {
 }
 
 const isNames = is.isArrayOf(is.isText);
-const RULES: is.Rules<GraphImportanceOptions> = {
+const RULES: is.Rules<GraphImportancePlotOptions> = {
   ...FIGURE_RULES,
   features: is.rule(
     "an array of names, or one for each node type",
@@ -27,7 +27,7 @@ const RULES: is.Rules<GraphImportanceOptions> = {
 };
 
 /** A bar for each feature: the size of its node mask, summed over nodes. Node types have a colour each. */
-export function graphImportancePlot(why: GraphExplanation, options: GraphImportanceOptions = {}): Figure {
+export function graphImportancePlot(why: GraphExplanation, options: GraphImportancePlotOptions = {}): Figure {
   checkGraphExplanation("graphImportancePlot", why);
   is.checkOptions("graphImportancePlot", options, RULES);
   const { nodeMask, signed } = why.provenance;
@@ -67,7 +67,10 @@ export function graphImportancePlot(why: GraphExplanation, options: GraphImporta
 }
 
 /** By node set. */
-function featureNames({ graph, field }: GraphExplanation, given: GraphImportanceOptions["features"] = {}): string[][] {
+function featureNames(
+  { graph, field }: GraphExplanation,
+  given: GraphImportancePlotOptions["features"] = {},
+): string[][] {
   const names: string[][] = [];
   const entries: [string | undefined, string[]][] = Array.isArray(given) ? [[undefined, given]] : Object.entries(given);
   for (const [type, list] of entries) {

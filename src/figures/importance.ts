@@ -13,14 +13,14 @@ import { Figure } from "./figure.js";
 import * as common from "./options.js";
 import { caveatOf, Subject } from "./subject.js";
 
-export interface ImportanceOptions extends common.ExplanationOptions {
+export interface ImportancePlotOptions extends common.ExplanationOptions {
   /** How many features are shown. Default 15. */
   top?: number;
   /** Compares cohorts: the name of a column of the data, or a label for each row. */
   by?: CohortSource;
 }
 
-const RULES: is.Rules<ImportanceOptions> = {
+const RULES: is.Rules<ImportancePlotOptions> = {
   ...common.EXPLANATION_RULES,
   top: common.isTop,
   by: isColumnOrList,
@@ -29,7 +29,7 @@ const RULES: is.Rules<ImportanceOptions> = {
 const MOST_SERIES = 8;
 
 /** Bars of each feature's mean size of contribution: over all rows, or by class, cohort or subset. */
-export function importancePlot(result: Explanation | SubsetExplanations, options: ImportanceOptions = {}): Figure {
+export function importancePlot(result: Explanation | SubsetExplanations, options: ImportancePlotOptions = {}): Figure {
   const parts = result instanceof SubsetExplanations ? result.names.map((name) => result.subsets[name]) : [result];
   common.checkCall("importancePlot", parts[0], options, RULES);
   const subjects = parts.map((part) => new Subject("importancePlot", part, options));
@@ -68,7 +68,7 @@ function barsOf(subject: Subject, output: number, name: string): Bars {
   return { name, values: subject.importance(output), errors };
 }
 
-function classCharts(subject: Subject, options: ImportanceOptions): ImportanceChart[] {
+function classCharts(subject: Subject, options: ImportancePlotOptions): ImportanceChart[] {
   const note = `Over ${count(subject.total, "row")}.`;
   const single = subject.outputs.map((output) => {
     return chartOf(subject, subject.outputName(output), [barsOf(subject, output, "Mean size")], note, options);
@@ -90,7 +90,7 @@ function foldSeries(all: Bars[]): Bars[] {
   return [...order.slice(0, MOST_SERIES - 1), { name: `${rest.length} others`, values }];
 }
 
-function cohortCharts(subject: Subject, by: CohortSource, options: ImportanceOptions): ImportanceChart[] {
+function cohortCharts(subject: Subject, by: CohortSource, options: ImportancePlotOptions): ImportanceChart[] {
   const { values, standardErrors, rowCount } = subject.explanation;
   const cohorts = cohortsOf(subject, by);
   const sizes = cohorts.names.map(() => 0);
@@ -105,7 +105,7 @@ function cohortCharts(subject: Subject, by: CohortSource, options: ImportanceOpt
   });
 }
 
-function subsetCharts(subjects: Subject[], names: string[], options: ImportanceOptions): ImportanceChart[] {
+function subsetCharts(subjects: Subject[], names: string[], options: ImportancePlotOptions): ImportanceChart[] {
   if (options.by !== undefined) throw new InputError("importancePlot: subsets are already compared; leave out by.");
   if (names.length > MOST_SERIES) {
     throw new InputError(
@@ -124,7 +124,7 @@ function chartOf(
   name: string,
   series: Bars[],
   note: string,
-  { top }: ImportanceOptions,
+  { top }: ImportancePlotOptions,
 ): ImportanceChart {
   const totals = indices(series[0].values.length).map((j) => sum(series.map(({ values }) => values[j])));
   const order = ranked(totals);

@@ -7,14 +7,14 @@ import * as common from "./options.js";
 import { chooseRows } from "./sample.js";
 import { Subject } from "./subject.js";
 
-export interface InteractionOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
+export interface InteractionPlotOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
   /** The pair to show first, by name or position: one along the bottom, and one as colour. Default: the strongest. */
   features?: [string | number, string | number];
   /** How many features the matrix has: those that interact most. Default 8. */
   top?: number;
 }
 
-const RULES: is.Rules<InteractionOptions> = {
+const RULES: is.Rules<InteractionPlotOptions> = {
   ...common.EXPLANATION_RULES,
   ...common.SAMPLE_RULES,
   features: is.rule(
@@ -29,7 +29,7 @@ const isInteractions = is.rule(
 );
 
 /** A matrix of how strongly pairs of features interact, beside a scatter of the chosen pair. */
-export function interactionPlot(interactions: Interactions, options: InteractionOptions = {}): Figure {
+export function interactionPlot(interactions: Interactions, options: InteractionPlotOptions = {}): Figure {
   is.checkValue("interactionPlot: the first argument", interactions, isInteractions);
   const explanation = interactions.toExplanation();
   common.checkCall("interactionPlot", explanation, options, RULES);

@@ -9,14 +9,14 @@ import { chooseRows } from "./sample.js";
 import { similarOrder } from "./similarity.js";
 import { Subject } from "./subject.js";
 
-export interface HeatmapOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
+export interface HeatmapPlotOptions extends common.ExplanationOptions, common.DrawnRowsOptions {
   /** "similarity" (the default), "output", "position", or a feature's name or position. */
   order?: string | number;
   /** How many features are drawn apart; the rest are added together. Default 15, or 6 for `stackedForce`. */
   top?: number;
 }
 
-export interface StackedForceOptions extends HeatmapOptions {
+export interface StackedForceOptions extends HeatmapPlotOptions {
   /** One feature to show alone, by name or position. Default: all. */
   feature?: string | number;
 }
@@ -24,7 +24,7 @@ export interface StackedForceOptions extends HeatmapOptions {
 /** About one row to a pixel. */
 const DEFAULT_ROWS = 500;
 
-const RULES: is.Rules<HeatmapOptions> = {
+const RULES: is.Rules<HeatmapPlotOptions> = {
   ...common.EXPLANATION_RULES,
   ...common.SAMPLE_RULES,
   // Ordering by similarity takes time that grows with the square of this.
@@ -60,7 +60,7 @@ export function stackedForce(explanation: Explanation, options: StackedForceOpti
 }
 
 /** Contributions as colours, with a column for each row and the predictions above. */
-export function heatmapPlot(explanation: Explanation, options: HeatmapOptions = {}): Figure {
+export function heatmapPlot(explanation: Explanation, options: HeatmapPlotOptions = {}): Figure {
   common.checkCall("heatmapPlot", explanation, options, RULES);
   return orderedFigure(new Subject("heatmapPlot", explanation, options), "heatmap", {
     ...options,

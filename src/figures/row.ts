@@ -8,20 +8,20 @@ import * as common from "./options.js";
 import { Subject } from "./subject.js";
 import { describeRow } from "./what-if.js";
 
-export interface RowOptions extends common.ExplanationOptions {
+export interface RowPlotOptions extends common.ExplanationOptions {
   /** The row's position in the explanation. Default 0. */
   row?: number;
   /** At most this many features are named; the rest are folded together. Default 10. */
   top?: number;
 }
 
-const RULES: is.Rules<RowOptions> = { ...common.EXPLANATION_RULES, row: is.isInteger(0), top: common.isTop };
+const RULES: is.Rules<RowPlotOptions> = { ...common.EXPLANATION_RULES, row: is.isInteger(0), top: common.isTop };
 
 /** The picker works without a kernel for the rows that this many numbers hold. */
 const PICKER_NUMBERS = 5000;
 const PICKER_ROWS = 200;
 
-function rowFigure(kind: string, explanation: Explanation, options: RowOptions): Figure {
+function rowFigure(kind: string, explanation: Explanation, options: RowPlotOptions): Figure {
   common.checkCall(kind, explanation, options, RULES);
   const { row = 0, top = 10 } = options;
   common.checkRow(kind, row, explanation.rowCount);
@@ -42,11 +42,11 @@ function rowFigure(kind: string, explanation: Explanation, options: RowOptions):
 }
 
 /** One prediction as steps from the base value, a feature at a time. */
-export function waterfall(explanation: Explanation, options: RowOptions = {}): Figure {
+export function waterfall(explanation: Explanation, options: RowPlotOptions = {}): Figure {
   return rowFigure("waterfall", explanation, options);
 }
 
 /** One prediction as the balance of the features that push it up and those that push it down. */
-export function force(explanation: Explanation, options: RowOptions = {}): Figure {
+export function force(explanation: Explanation, options: RowPlotOptions = {}): Figure {
   return rowFigure("force", explanation, options);
 }
