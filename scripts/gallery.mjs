@@ -23,7 +23,7 @@ in other ways.
 \`severity\` and \`compared\` come from \`explainDistribution\`, for a refinement network of generated claim costs.
 
 The graphs and molecules are the generated ones of the tutorials. \`paper\`, \`hub\`, \`link\`, \`account\` and \`molecule\` come from
-\`explainGraph\`, and \`fingerprints\` from \`explain\`.`;
+\`explainGraph\`, \`fingerprints\` from \`explain\`, and \`trained\` from \`trainGnn\`. \`citations\` and \`payments\` are graphs.`;
 
 const motor = await scopeOf(library, 1000);
 const graphs = await graphScopeOf({ ...library, ...graph, ...gnn, ...chem });

@@ -30,8 +30,8 @@ export async function scopeOf(library, rows) {
   };
 }
 
-export async function figureOf({ code }, scope) {
-  return new Function(...Object.keys(scope), `return ${code.replace(/^await /, "")}`)(...Object.values(scope));
+export function figureOf({ code }, scope) {
+  return new Function(...Object.keys(scope), `return (async () => ${code})()`)(...Object.values(scope));
 }
 
 const COVERS = `names: { "class 0": "basic", "class 1": "theft", "class 2": "full" }`;

@@ -12,9 +12,10 @@ import { labelFaults, motorScope, sceneOf } from "./support.js";
 
 const [scope, graphs] = [{ ...(await motorScope(60)), ...(await distributionScope()) }, await graphScope()];
 const gallery = fs.readFileSync(path.join(root, "docs/gallery.md"), "utf8");
+const ALL_CASES = [...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES];
 const WIDTHS = [400, 480, 600, 720, 839, 840, 1000, 1400];
 
-describe.each([...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES])("$name", async (one) => {
+describe.each(ALL_CASES)("$name", async (one) => {
   const figure = await figureOf(one, GRAPH_CASES.includes(one) ? graphs : scope);
 
   it("matches its snapshot", () => expect(figure.toSvg()).toMatchFileSnapshot(`../snapshots/${one.name}.svg`));
@@ -33,6 +34,15 @@ describe.each([...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES])("$name", async 
     expect(gallery).toContain(`(images/${one.name}.png)`);
     expect(fs.existsSync(path.join(root, "docs/images", `${one.name}.png`))).toBe(true);
   });
+});
+
+it("has a case for every exported figure", () => {
+  const api = fs.readFileSync(path.join(root, "test/snapshots/api.txt"), "utf8");
+  const plots = [...api.matchAll(/^function (\w+)\(.*\): (?:Promise<)?(?:Figure|Explorer)>?$/gm)].map(
+    ([, name]) => name,
+  );
+  const drawn = ALL_CASES.map(({ code }) => /(\w+)\(/.exec(code)![1]);
+  expect(new Set(drawn)).toEqual(new Set(plots));
 });
 
 it("lays out the report", () => {

@@ -48,7 +48,7 @@ export async function graphModelsOf({ loadGnn, moleculeGraph, readGraph, readTab
 
 /** The results that a case's code may name. */
 export async function graphScopeOf(library) {
-  const { explain, explainGraph, loadModel, moleculeTable } = library;
+  const { explain, explainGraph, loadModel, moleculeTable, trainGnn } = library;
   const { words, features, smiles, citations, payments, molecules, topics, fraud, logP } = await graphModelsOf(library);
   const algorithm = "integrated-gradients";
   const bits = await moleculeTable(smiles);
@@ -58,6 +58,9 @@ export async function graphScopeOf(library) {
     words,
     features,
     smiles,
+    citations,
+    payments,
+    trained: await trainGnn(twoLayers("GCNConv", 16, 4), citations, { epochs: 80, patience: 20 }),
     paper: await explainGraph(topics, citations, { index: 120, nodeMask: "attributes" }),
     hub: await explainGraph(topics, citations, { index: 24, algorithm }),
     link: await explainGraph(topics, citations, { pairs: [[300, 301]], algorithm: "saliency" }),
@@ -80,6 +83,19 @@ const SECTIONS = {
     ["subgraph-whole", "A prediction for a whole graph.", `subgraphPlot(molecule)`],
     ["graph-importance", "A node mask by feature.", `graphImportancePlot(paper, { features: words, top: 6 })`],
     ["graph-importance-types", "The same by node type.", `graphImportancePlot(account, { features })`],
+  ],
+  "Sampling and training": [
+    [
+      "batch",
+      "A batch, hop by hop.",
+      `batchPlot(await sampleNeighbors(citations, { seeds: [24, 111], fanout: [3, 3] }))`,
+    ],
+    [
+      "batch-types",
+      "A part of a large batch, with a colour for each node type.",
+      `batchPlot(await sampleNeighbors(payments, { seeds: { account: [12, 40] }, fanout: [3, 6] }), { maxNodes: 12 })`,
+    ],
+    ["training", "The loss at each epoch. The dashed line marks the weights that were kept.", `lossPlot(trained)`],
   ],
   Molecules: [
     ["molecule", "A graph network's prediction of logP, by atom and bond.", `moleculePlot(molecule)`],
