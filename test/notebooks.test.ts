@@ -12,6 +12,12 @@ const names = fs.readdirSync(cwd).filter((name) => name.endsWith(".ipynb") && ca
 
 it("has the tutorial that explainlab lab opens on", () => expect(names).toContain("getting-started.ipynb"));
 
+it.each(names)("has no code in %s that would scroll in a narrow window", (name) => {
+  const { cells } = JSON.parse(fs.readFileSync(path.join(root, "notebooks", name), "utf8"));
+  const lines = cells.flatMap((cell: any) => (cell.cell_type === "code" ? cell.source : []));
+  expect(lines.filter((line: string) => line.trimEnd().length > 88)).toEqual([]);
+});
+
 it.each(names)("runs %s, with results and no stray errors", { timeout: 300_000 }, async (name) => {
   expect(await runCommand(["run", name, "--out", name], { cwd })).toMatchObject({ code: 0, stderr: "" });
   const { cells } = JSON.parse(fs.readFileSync(path.join(cwd, name), "utf8"));
