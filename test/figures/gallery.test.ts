@@ -13,7 +13,7 @@ import { labelFaults, motorScope, sceneOf } from "./support.js";
 const [scope, graphs] = [{ ...(await motorScope(60)), ...(await distributionScope()) }, await graphScope()];
 const gallery = fs.readFileSync(path.join(root, "docs/gallery.md"), "utf8");
 const ALL_CASES = [...CASES, ...DISTRIBUTION_CASES, ...GRAPH_CASES];
-const WIDTHS = [400, 480, 600, 720, 839, 840, 1000, 1400];
+const WIDTHS = [320, 400, 480, 600, 720, 839, 840, 1000, 1400];
 
 describe.each(ALL_CASES)("$name", async (one) => {
   const figure = await figureOf(one, GRAPH_CASES.includes(one) ? graphs : scope);
