@@ -130,6 +130,15 @@ describe("files that are not models", () => {
 });
 
 describe("damaged files", () => {
+  it("with a threshold of null, which would send every row one way", async () => {
+    await expectRefusal(
+      editTree((tree) => (tree.split_conditions[0] = null)),
+      /split_conditions has no number for node 0/,
+    );
+    const nullBorder = (saved: any) => (saved.features_info.float_features[0].borders[0] = null);
+    await expectRefusal(editJson("cat-one-hot/model.json", nullBorder), /a border that is not a number/);
+  });
+
   it.each([XGBOOST, LIGHTGBM, CATBOOST, ...BINARIES])("%s cut short", async (file) => {
     const bytes = bytesOf(file);
     for (const share of [0.05, 0.3, 0.6, 0.9, 0.998])

@@ -53,6 +53,9 @@ function assemble(file: ModelFile, saved: SavedModel): Model {
   if (!intercept.every(Number.isFinite) || (saved.bias.length > 1 && saved.bias.length !== saved.outputs)) {
     throw damaged(file, "the bias is not a finite number for each output");
   }
+  if ([...saved.floats, ...saved.counters].some(({ borders }) => Array.from(borders).includes(NaN))) {
+    throw damaged(file, "a feature has a border that is not a number");
+  }
   const questions = questionsOf(saved);
   const trees = saved.trees
     .slice(0, chooseRounds(file, saved.trees.length, notes))

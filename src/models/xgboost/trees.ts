@@ -35,6 +35,10 @@ export function readTree(tree: Field, index: number, output: Field, weight: numb
 
   function split(node: number): SplitNode | undefined {
     if (left[node] === -1) return undefined;
+    // Only a split on categories has no threshold.
+    if (Number.isNaN(conditions[node]) && !members.has(node)) {
+      tree.at("split_conditions").fail(`has no number for node ${node}`);
+    }
     const test = leftTest(Math.fround(conditions[node]), members.get(node), defaultLeft[node] !== 0, context.missing);
     return { feature: features[node], test, pass: left[node], fail: right[node] };
   }
