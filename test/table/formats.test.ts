@@ -75,7 +75,7 @@ it.each(["long-lz4.feather", "same-zstd.parquet", "same-openpyxl.xlsx"])(
 it.each<[string, ReadOptions, string]>([
   ["same-plain.parquet", { skip: 2 }, "the skip option does not apply to Parquet"],
   ["same-openpyxl.xlsx", { separator: ";" }, "the separator option does not apply to Excel"],
-  ["same.csv", { sheet: "Claims" }, "the sheet option does not apply to CSV"],
+  ["same.csv", { orient: "index" }, "the orient option does not apply to CSV"],
 ])("%s notes that it has no use for %j", async (name, options, note) => {
   const table = await readTable(fixture("tables", name), options);
   expect(columnsOf(table)).toMatchObject(expected);
@@ -95,6 +95,9 @@ describe("Excel", () => {
     expect(() => numbersOf(table, "ratio")).toThrow(/row 5: column "ratio" holds "#DIV\/0!"/);
     expect(() => numbersOf(table, "twice")).toThrow(/row 4: .*a formula with no saved result/);
   });
+
+  it("refuses a sheet of a text file", () =>
+    expect(readTable(fixture("tables/same.csv"), { sheet: 2 })).rejects.toThrow("not an Excel workbook"));
 
   it("chooses a sheet by name or number, and points to the option", async () => {
     for (const sheet of ["Rates", "rates", 3]) expect(columnsOf(await book({ sheet }))).toEqual({ rate: [0.25] });

@@ -43,9 +43,15 @@ const FORMATS: Record<Format, { options: (typeof FORMAT_OPTIONS)[number][]; load
   Arrow: { options: [], load: async () => (await import("./arrow.js")).readArrow },
 };
 
-/** An option that does not apply is noted, not refused, as one set may serve several files: rows and a background. */
+/**
+ * An option that does not apply is noted, as one set may serve several files: rows and a background. Only a sheet of a
+ * text file is refused, since a sheet that was exported may not be the one meant.
+ */
 export async function readerFor(source: Source, settings: ReadSettings): Promise<Reader> {
   const format = formatOf(source, settings);
+  if (settings.sheet !== undefined && (format === "CSV" || format === "JSON")) {
+    throw new InputError(`${source.path} is not an Excel workbook; leave out ${optionName("sheet")}.`);
+  }
   for (const name of FORMAT_OPTIONS) {
     if (settings[name] === undefined || FORMATS[format].options.includes(name)) continue;
     source.notes.push(`${source.path}: ${optionName(name)} does not apply to ${format}, and was not used.`);
