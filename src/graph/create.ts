@@ -92,6 +92,11 @@ function wholeOf(caller: string, data: Fields, nodeSets: NodeSet[], labelsGraphs
     );
   }
   const given = namedEntries(`${caller}: graphAttributes`, data.graphAttributes);
+  if (labelsGraphs && given.some(([name]) => name === "y")) {
+    throw new InputError(
+      `${caller}: y and graphAttributes.y both label the graphs; put the nodes' in nodeAttributes.y.`,
+    );
+  }
   if (labelsGraphs) given.push(["y", data.y]);
   const rows = { size: graphCount, noun: "graph" };
   const converted = given.map(([name, value]) => [name, toAttribute(`${caller}: ${name}`, value, rows)]);

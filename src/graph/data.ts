@@ -82,9 +82,12 @@ export function dataOf({
   graphCount,
   graphAttributes,
 }: Graph): GraphData | HeteroGraphData {
+  // With as many graphs as nodes, a y at the top would be read as the graphs' labels.
+  const isUnclear = !heterogeneous && nodeSets[0].batch && nodeSets[0].nodeCount <= graphCount;
+  const nodeFields = NODE_FIELDS.filter((name) => name !== "y" || !isUnclear);
   const nodeData = (set: NodeSet) => ({
     nodeCount: set.nodeCount,
-    ...fieldsOf(set, NODE_FIELDS, "nodeAttributes", "splits"),
+    ...fieldsOf(set, nodeFields, "nodeAttributes", "splits"),
   });
   const edgeData = (set: EdgeSet) => fieldsOf(set, EDGE_FIELDS, "edgeAttributes", "edgeSplits");
   const pairs = ({ source, target }: EdgeSet) => ({ source, target });

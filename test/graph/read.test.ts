@@ -189,6 +189,18 @@ describe("saved graphs", () => {
     }
   });
 
+  it.each(["g.json", "g.graph"])("keep node labels in %s, where each graph of a batch has one node", async (name) => {
+    const data = { batch: [0, 1], edges: { source: [], target: [] }, graphAttributes: { y: [1, 2] } };
+    const file = fileOf(name, "");
+    await createGraph({ ...data, nodeAttributes: { y: [5, 6] } }).save(file);
+    const { nodes, graphAttributes } = await readGraph(file);
+    expect([nodes.y, graphAttributes.y].map((y) => y && list(y.values))).toEqual([
+      [5, 6],
+      [1, 2],
+    ]);
+    expect(() => createGraph({ ...data, y: [5, 6] })).toThrow("both label the graphs");
+  });
+
   it("are refused when cut short, damaged anywhere, or newer", async () => {
     const file = fileOf("g.graph", "");
     await typed.save(file);
