@@ -22,7 +22,7 @@ export interface SplitOptions {
 export interface NodeSplitOptions extends SplitOptions {
   /** The node type to split, in a heterogeneous graph. */
   type?: string;
-  /** Trains on this many nodes of each class of `y`, and not on all that are left. */
+  /** Trains on this many nodes of each class of `y`, and not on all that are left. A blank or -1 is no class. */
   trainPerClass?: number;
 }
 
@@ -95,9 +95,10 @@ export function splitNodes<Hetero extends boolean>(
 function firstOfEachClass({ y }: NodeSet, order: Int32Array, size: number): Int32Array {
   if (y?.values.length !== order.length)
     throw new InputError("splitNodes: trainPerClass needs y, with one class a node.");
-  const classes = positionsBy([...order], (id) =>
-    Number.isNaN(y.values[id]) ? undefined : (y.values[id] ?? undefined),
-  );
+  const classes = positionsBy([...order], (id) => {
+    const label = y.values[id];
+    return label === null || label === -1 || Number.isNaN(label) ? undefined : label;
+  });
   const chosen = Array.from(classes, ([label, positions]) => {
     if (positions.length >= size) return Int32Array.from(positions.slice(0, size), (at) => order[at]);
     throw new InputError(

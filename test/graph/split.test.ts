@@ -18,6 +18,11 @@ describe("splitNodes", () => {
     expect(() => partsOf({ test: 0.95 })).toThrow("ask for 107 nodes");
   });
 
+  it("takes the blank label, -1, for no class", () => {
+    const partly = createGraph({ ...base.toData(), y: range(102).map((id) => (id < 4 ? id % 2 : -1)) });
+    expect(list(splitNodes(partly, { trainPerClass: 2 }).nodes.split("train"))).toEqual([0, 1, 2, 3]);
+  });
+
   it("trains on a number of each class, or on the oldest", () => {
     const parts = partsOf({ trainPerClass: 2 });
     expect([sorted(parts[0].map((id) => id % 3)), new Set(parts.flat()).size]).toEqual([[0, 0, 1, 1, 2, 2], 36]);
