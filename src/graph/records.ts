@@ -33,11 +33,16 @@ interface Edge {
   row: Fields;
 }
 
-export function graphOfRecords(caller: string, records: GraphRecords, limits: Limits): Graph {
+export function graphOfRecords(
+  caller: string,
+  records: GraphRecords,
+  limits: Limits,
+  earlier: readonly string[] = [],
+): Graph {
   const given = records.edges ?? records.links ?? [];
   checkValue(`${caller}: nodes`, records.nodes, isArrayOf(isObject));
   checkValue(`${caller}: edges`, given, isArrayOf(isObject));
-  const notes: string[] = [];
+  const notes = [...earlier];
   const rows = (records.nodes as Fields[]).map((node) => rowOf(node, ["key", "id"]));
   const keys = (records.nodes as Fields[]).map((node, at) => keyOf(`${caller}: node ${at}'s key`, node.key ?? node.id));
   const heterogeneous = rows.some((row) => row.nodeType !== undefined);

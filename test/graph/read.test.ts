@@ -104,6 +104,28 @@ describe("tables", () => {
     expect([graph.nodeCount, graph.notes.at(-1)]).toEqual([3, expect.stringContaining('"bob" and "BOB"')]);
   });
 
+  it.each([
+    [
+      "NumPy's savetxt",
+      "0.000000000000000000e+00 1.000000000000000000e+05\n1.000000000000000000e+00 0.000000000000000000e+00\n",
+    ],
+    ["R's write.csv", "source,target\n0,1e+05\n1,0\n"],
+    ["printf's %f", "source,target\n0.000000,100000.000000\n1.000000,0.000000\n"],
+  ])("take node numbers as %s writes them", async (_, content) => {
+    const graph = await readGraph(fileOf("e.txt", content), { ids: "numbers" });
+    expect(pairsOf(graph.edges)).toEqual(["0>100000", "1>0"]);
+  });
+
+  it.each<[Record<string, string | Buffer>, string]>([
+    [{ "edges.csv": "source,target\n0,1\n2,n/a\n" }, 'Most ids are whole numbers, but not "n/a"'],
+    [{ "edges.csv": "source,target\nAnn,Bo\nAnn.,Bo\n" }, '"Ann" and "Ann.", were kept as separate nodes'],
+    [{ "edges.csv": "source,target,split\n0,1,train\n1,0,train.\n" }, "separate splits"],
+    [{ "edges.csv": "source,target\n0,1\n", "nodes.csv": "id,label\n0,yes\n1,Yes\n" }, "separate classes"],
+    [{ "graph.json": Buffer.from('{"nodes":[{"id":"Zoë B"}],"links":[]}', "latin1") }, "read as Windows-1252"],
+  ])("note what may have been misread %#", async (content, note) => {
+    expect((await readGraph(folderOf(content))).notes).toContainEqual(expect.stringContaining(note));
+  });
+
   it("make a heterogeneous graph", async () => {
     const tables = {
       nodes: { user: tableFrom({ user_id: [9, 4], age: [20, 30] }) },

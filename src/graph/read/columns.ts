@@ -4,6 +4,7 @@ import { looseKey, positionsBy } from "../../table/names.js";
 import { parseNumbers, weighEvidence } from "../../table/numbers.js";
 import { placeOf, storedCells, type Table } from "../../table/table.js";
 import type { Attribute } from "../attributes.js";
+import { noteLookalikes } from "./slips.js";
 
 /** Names that are taken for each part unless an option says otherwise, most telling first. */
 export const USUAL = {
@@ -109,8 +110,9 @@ export class Columns {
   }
 
   /** The rows of each split. */
-  splits(name: string, option: "split" | "edgeSplit"): Record<string, number[]> {
+  splits(name: string, option: "split" | "edgeSplit", notes: string[]): Record<string, number[]> {
     const rows = positionsBy(this.table.text(name), splitOf);
+    notes.push(...noteLookalikes(rows.keys(), "Words", "splits"));
     if (rows.size <= MOST_SPLITS) return Object.fromEntries(rows);
     throw new InputError(
       `${this.subject}: ${quote(name)} has ${rows.size} values, too many for splits; set ${optionName(option)} to false.`,
@@ -138,6 +140,6 @@ export function isoTime(text: string | null): number {
 
 /** The split that a word names. "val", "valid" and "dev" all mean "validation". */
 export function splitOf(text: string | null): string | undefined {
-  const word = text?.trim().toLowerCase();
+  const word = text?.trim().normalize().toLowerCase();
   return word?.replace(/^(val|valid|dev)$/, "validation").replace(/^(train|test)ing$/, "$1") || undefined;
 }

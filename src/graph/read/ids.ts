@@ -1,14 +1,16 @@
 // Turns the ids in tables into node numbers.
-import { optionName, quote } from "../../core/errors.js";
+import { optionName } from "../../core/errors.js";
 import { writtenTexts } from "../../table/cells.js";
-import { looseKey } from "../../table/names.js";
 import { placeOf, storedCells } from "../../table/table.js";
 import type { Columns } from "./columns.js";
 
 /** A whole number, so that 7 and 7.0 are one node; anything else as written, so that 007 is another. */
 export type Key = number | string;
 
-const WHOLE = /^(0|-?[1-9]\d{0,14})([.,]0{1,2})?$/;
+/** Three zeros after the mark may be thousands. */
+const WHOLE = /^(0|-?[1-9]\d{0,14})(?:[.,](?:0{1,2}|0{4,}))?$/;
+/** As NumPy's savetxt writes every number, and R writes 100000. Without the plus it may be a name, such as 2310009E13. */
+const SCIENTIFIC = /^\d(\.\d+)?e\+\d\d$/i;
 
 export function keysOf(columns: Columns, name: string): ArrayLike<Key> {
   const cells = storedCells(columns.table, name);
@@ -18,7 +20,8 @@ export function keysOf(columns: Columns, name: string): ArrayLike<Key> {
     const text = written?.trim().normalize();
     if (!text) throw columns.refuse(name, row, "but every row needs an id; fill it in, or remove the row");
     const whole = WHOLE.exec(text);
-    return whole ? Number(whole[1]) : text;
+    if (whole) return Number(whole[1]);
+    return SCIENTIFIC.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : text;
   });
 }
 
@@ -70,17 +73,6 @@ export function numberMentions(groups: ArrayLike<Key>[][], ids: "numbers" | "nam
     }
   }
   return { nodeCount: numbers.size, numbers };
-}
-
-/** With no node table to check against, a slip such as "Bob" for "bob" would make a second node unnoticed. */
-export function noteLookalikes(ids: readonly string[]): string[] {
-  const seen = new Map<string, string>();
-  for (const id of ids) {
-    const key = looseKey(id);
-    if (!seen.has(key)) seen.set(key, id);
-    else return [`Ids that look alike, such as ${quote(seen.get(key))} and ${quote(id)}, were kept as separate nodes.`];
-  }
-  return [];
 }
 
 export function lookUp(

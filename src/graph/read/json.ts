@@ -26,7 +26,7 @@ export async function readJsonGraph(
   if (!/"(nodes|edges|nodeCount)"\s*:\s*[[{\d]/.test(text)) return undefined;
   const parsed = parseJson({ text, line: 1 }, path, limits);
   const { version, ...data } = (/"\d+"\s*:/.test(text) ? unmarked(parsed) : parsed) as Record<string, unknown>;
-  if (Array.isArray(data.nodes)) return graphOfRecords(path, data as unknown as GraphRecords, limits);
+  if (Array.isArray(data.nodes)) return graphOfRecords(path, data as unknown as GraphRecords, limits, source.notes);
   if (version !== undefined) checkVersion(path, version);
   return graphOf(path, data, limits, source.notes);
 }

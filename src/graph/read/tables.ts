@@ -9,8 +9,9 @@ import type { Fields } from "../fields.js";
 import type { Graph } from "../graph.js";
 import { EDGE_TYPE, findType, NODE_TYPE, parseEdgeType } from "../schema.js";
 import { Columns } from "./columns.js";
-import { keysOf, lookUp, noteLookalikes, numberMentions, numberRows, type Key, type Numbering } from "./ids.js";
+import { keysOf, lookUp, numberMentions, numberRows, type Key, type Numbering } from "./ids.js";
 import type { ColumnOptions, ReadGraphOptions } from "./options.js";
+import { noteLookalikes, noteStrayName } from "./slips.js";
 
 export interface Tables {
   heterogeneous: boolean;
@@ -55,22 +56,26 @@ export function graphOfTables(caller: string, tables: Tables, options: ReadGraph
           options.ids,
         );
     numberings.set(type, numbering);
-    const ids = numbering.numbers && Array.from(numbering.numbers.keys(), String);
-    if (columns) return [type, nodeFields(columns, optionsOf(type), ids)];
+    const keys = numbering.numbers && [...numbering.numbers.keys()];
+    const ids = keys?.map(String);
+    if (columns) return [type, nodeFields(columns, optionsOf(type), ids, notes)];
     if (optionsOf(type).features)
       throw new InputError(
         `${caller}: ${quote(type)} has no node table; give one, or leave out ${optionName("features")}.`,
       );
-    if (ids && !options.ids)
-      notes.push("Nodes are numbered as they first appear among the edges; their ids are in names.");
-    notes.push(...noteLookalikes(ids ?? []));
+    if (keys && !options.ids)
+      notes.push(
+        "Nodes are numbered as they first appear among the edges; their ids are in names.",
+        ...noteStrayName(keys),
+      );
+    notes.push(...noteLookalikes(ids ?? [], "Ids", "nodes"));
     return [type, { nodeCount: numbering.nodeCount, names: ids }];
   });
   const edgeData = edges.map(({ type, columns, ends }): [string, Fields] => {
     const [source, target] = ends.map(({ nodeType, name, keys }) =>
       lookUp(columns, name, keys, numberings.get(nodeType)!),
     );
-    return [type, { source, target, ...edgeFields(columns, optionsOf(type)) }];
+    return [type, { source, target, ...edgeFields(columns, optionsOf(type), notes) }];
   });
   const data = tables.heterogeneous
     ? { nodes: Object.fromEntries(nodes), edges: Object.fromEntries(edgeData) }
@@ -117,7 +122,7 @@ function findId(columns: Columns, options: ColumnOptions, type: string, notes: s
   return found;
 }
 
-function nodeFields(columns: Columns, options: ColumnOptions, ids: string[] | undefined): Fields {
+function nodeFields(columns: Columns, options: ColumnOptions, ids: string[] | undefined, notes: string[]): Fields {
   const { table } = columns;
   const x = options.features && columns.features(options.features);
   const [name, label, split, time] = (["name", "label", "split", "nodeTime"] as const).map((part) =>
@@ -125,13 +130,14 @@ function nodeFields(columns: Columns, options: ColumnOptions, ids: string[] | un
   );
   const labels = label === undefined ? undefined : table.column(label);
   const isText = labels !== undefined && !(labels instanceof Float64Array);
+  if (isText) notes.push(...noteLookalikes(new Set(labels), "Labels", "classes"));
   return {
     nodeCount: table.rowCount,
     x,
     y: isText ? classCodes(labels) : labels && Array.from(labels),
     names: name === undefined ? ids : table.text(name).map((text, row) => text ?? ids?.[row] ?? row),
     nodeTime: time === undefined ? undefined : columns.times(time, "nodeTime"),
-    splits: split === undefined ? undefined : columns.splits(split, "split"),
+    splits: split === undefined ? undefined : columns.splits(split, "split", notes),
     nodeAttributes: {
       ...columns.others(NODE_FIELDS),
       ...(isText && { className: labels }),
@@ -147,7 +153,7 @@ function classCodes(labels: readonly (string | null)[]): Int32Array {
   return Int32Array.from(labels, (label) => codes.get(label) ?? -1);
 }
 
-function edgeFields(columns: Columns, options: ColumnOptions): Fields {
+function edgeFields(columns: Columns, options: ColumnOptions, notes: string[]): Fields {
   const edgeFeatures = options.edgeFeatures && columns.features(options.edgeFeatures);
   const [weight, time] = (["weight", "edgeTime"] as const).map((part) => columns.find(part, options[part]));
   const split = columns.find("split", options.edgeSplit);
@@ -157,7 +163,7 @@ function edgeFields(columns: Columns, options: ColumnOptions): Fields {
     edgeWeight:
       weight === undefined ? undefined : columns.numbers(weight, problem, (value) => value >= 0 && value < Infinity),
     edgeTime: time === undefined ? undefined : columns.times(time, "edgeTime"),
-    edgeSplits: split === undefined ? undefined : columns.splits(split, "edgeSplit"),
+    edgeSplits: split === undefined ? undefined : columns.splits(split, "edgeSplit", notes),
     edgeAttributes: columns.others(EDGE_FIELDS.filter((name) => name !== "edgeTruth")),
   };
 }
