@@ -126,6 +126,11 @@ describe("tables", () => {
     expect((await readGraph(folderOf(content))).notes).toContainEqual(expect.stringContaining(note));
   });
 
+  it("refuse an empty path", async () => {
+    await expect(readGraph({ edges: "" })).rejects.toThrow(InputError);
+    await expect(readGraph({ nodes: "", edges: tableFrom({ source: [0], target: [1] }) })).rejects.toThrow(InputError);
+  });
+
   it("make a heterogeneous graph", async () => {
     const tables = {
       nodes: { user: tableFrom({ user_id: [9, 4], age: [20, 30] }) },
@@ -149,6 +154,12 @@ describe("tables", () => {
     [{ "edges.csv": "source,target\na,a\n", "nodes.csv": "id\na\na\n" }, {}, 'line 3: "id" is "a", as on line 2'],
     [{ "edges.csv": "source,target\n0,0\n", "nodes.csv": "id,age\n0,old\n" }, { features: ["age"] }, '"age" is "old"'],
     [{ "edges.csv": "source,target\n0,0\n" }, { weight: "cost" }, 'no column "cost"'],
+    [
+      { "edges.csv": "source,target,kind\n0,0,a\n" },
+      { label: "kind" },
+      "no node table; give one, or leave out the label",
+    ],
+    [{ "edges.csv": "source,target\n0,0\n", "nodes.csv": "id\n0\n" }, { ids: "names" }, "leave out the ids option"],
     [{ "readme.txt": "" }, {}, "has no edges table"],
   ])("are refused with the place and the cause %#", async (content, options, message) => {
     await expect(readGraph(folderOf(content), options)).rejects.toThrow(message);

@@ -145,7 +145,8 @@ async function readTables(
   const load = async (inputs: unknown, onlyType: string): Promise<Map<string, Table>> => {
     const tables = new Map<string, Table>();
     for (const [type, input] of Object.entries((heterogeneous ? inputs : { [onlyType]: inputs }) ?? {})) {
-      if (input) tables.set(type, input instanceof Table ? input : await readTable(input, tableOptions(options)));
+      if (input !== undefined)
+        tables.set(type, input instanceof Table ? input : await readTable(input, tableOptions(options)));
     }
     return tables;
   };

@@ -30,6 +30,7 @@ export function graphOfTables(caller: string, tables: Tables, options: ReadGraph
   const nodeTypes = nodeTypesOf(tables);
   const types = [...nodeTypes, ...tables.edges.keys()].map((type) => ({ type }));
   for (const type of Object.keys(options.byType ?? {})) findType("readGraph: byType", types, type, "node or edge");
+  refuseIdleOptions(caller, tables, nodeTypes, options);
   const optionsOf = (type: string): ReadGraphOptions => ({ ...options, ...own(options.byType ?? {}, type) });
   const notes = [...tables.nodes.values(), ...tables.edges.values()].flatMap((table) => table.notes);
   const edges = Array.from(tables.edges, ([type, table]): EdgeTable => {
@@ -59,10 +60,6 @@ export function graphOfTables(caller: string, tables: Tables, options: ReadGraph
     const keys = numbering.numbers && [...numbering.numbers.keys()];
     const ids = keys?.map(String);
     if (columns) return [type, nodeFields(columns, optionsOf(type), ids, notes)];
-    if (optionsOf(type).features)
-      throw new InputError(
-        `${caller}: ${quote(type)} has no node table; give one, or leave out ${optionName("features")}.`,
-      );
     if (keys && !options.ids)
       notes.push(
         "Nodes are numbered as they first appear among the edges; their ids are in names.",
@@ -81,6 +78,25 @@ export function graphOfTables(caller: string, tables: Tables, options: ReadGraph
     ? { nodes: Object.fromEntries(nodes), edges: Object.fromEntries(edgeData) }
     : { ...nodes[0][1], edges: edgeData[0][1] };
   return graphOf(caller, data, limits, [...new Set(notes)]);
+}
+
+const NODE_COLUMNS = ["features", "id", "name", "label", "split", "nodeTime"] as const;
+
+/** An option that no table would heed is refused, so that nobody believes that it took effect. */
+function refuseIdleOptions(caller: string, tables: Tables, nodeTypes: string[], options: ReadGraphOptions): void {
+  const bare = nodeTypes.filter((type) => !tables.nodes.has(type));
+  if (options.ids && bare.length === 0) {
+    throw new InputError(`${caller}: the nodes are listed in a table; leave out ${optionName("ids")}.`);
+  }
+  for (const type of bare) {
+    // The other columns for all types are meant for those that have a table.
+    const shared = tables.nodes.size > 0 ? { features: options.features } : options;
+    const given: ColumnOptions = { ...shared, ...own(options.byType ?? {}, type) };
+    const idle = NODE_COLUMNS.find((name) => given[name]);
+    if (!idle) continue;
+    const problem = tables.heterogeneous ? `${quote(type)} has no node table` : "there is no node table";
+    throw new InputError(`${caller}: ${problem}; give one, or leave out ${optionName(idle)}.`);
+  }
 }
 
 /** Those with a table, and those that only an edge type names. */
