@@ -1,4 +1,5 @@
 // Values that belong to nodes, edges or graphs. Which of these is always declared, and never guessed from a length.
+import { joinArrays } from "../core/arrays.js";
 import { count, InputError, quote } from "../core/errors.js";
 import { checkValue, isArrayOf, isInteger, isList, isRecord } from "../core/options.js";
 import { mapValues, MOST_IDS, own, type IdRange } from "./arrays.js";
@@ -81,7 +82,7 @@ function typed(what: string, list: ArrayLike<unknown>, width: number): Attribute
   const first = Array.prototype.find.call(list, (value) => value !== null && value !== undefined);
   if (typeof first === "string") {
     return Array.from(list, (text, i) =>
-      typeof (text ?? "") === "string" ? ((text ?? null) as string) : refuse(i, "among text"),
+      typeof (text ?? "") === "string" ? ((text ?? null) as string) : refuse(i, `among text such as ${quote(first)}`),
     );
   }
   const numbers = new Float64Array(list.length);
@@ -173,15 +174,11 @@ function joinRows(what: string, all: Attribute[]): Attribute {
   const shape = [parts.reduce((sum, part) => sum + part.shape[0], 0), ...first.shape.slice(1)];
   if (!isNumeric(first)) return { values: parts.flatMap((part) => part.values as string[]), shape };
   const maker = makerOf(first.values)!;
-  const values = new (parts.every((part) => part.values instanceof maker) ? maker : (Float64Array as never as Maker))(
-    shape[0] * widthOf(first),
-  );
-  let at = 0;
-  for (const part of parts) {
-    values.set(part.values as NumberArray, at);
-    at += part.values.length;
-  }
-  return { values, shape };
+  const arrays = parts.map((part) => part.values as NumberArray);
+  return {
+    values: joinArrays<NumberArray>(arrays.every((array) => array instanceof maker) ? maker : Float64Array, arrays),
+    shape,
+  };
 }
 
 /** Moves the numbers to memory that threads share. The attribute keeps only the new array, so none is held twice. */

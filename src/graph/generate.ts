@@ -4,6 +4,7 @@ import { checkLimit, resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
 import { createRandom, isSeed, randomBelow, sampleIndices, shuffle } from "../core/random.js";
 import { joinIds } from "./arrays.js";
+import { numbersOf } from "./attributes.js";
 import { createGraph } from "./create.js";
 import { checkGraph, Graph } from "./graph.js";
 import type { Pairs } from "./pairs.js";
@@ -125,8 +126,9 @@ export function plantMotifs(base: Graph<false>, options: MotifOptions): Graph<fa
       ...firsts.map((first) => shape.edgeSet()[end].map((id) => id + first)),
     ]),
   );
-  const roleOf = (node: number): number =>
-    Number(shape.nodeSet().y?.values[(node - base.nodeCount) % shape.nodeCount] ?? 0);
+  const labels = shape.nodeSet().y;
+  const roles = labels && numbersOf("plantMotifs: the motif's y", labels);
+  const roleOf = (node: number): number => roles?.[(node - base.nodeCount) % shape.nodeCount] ?? 0;
   const y = new Int32Array(nodeCount).map((_, node) => (node < base.nodeCount ? 0 : 1 + roleOf(node)));
   const edgeTruth = new Uint8Array(source.length).fill(1, base.edgeCount + 2 * count);
   return createGraph(

@@ -1,13 +1,13 @@
 import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { InputError, quote } from "../core/errors.js";
 import { INSPECT, summaryBundle, summaryText } from "../core/summary.js";
-import { largest, own, takeIds, toIds, type ByType } from "./arrays.js";
+import { largest, takeIds, toIds, type ByType } from "./arrays.js";
 import { takeRows, type Attribute, type Attributes } from "./attributes.js";
 import { dataOf, type GraphData, type HeteroGraphData } from "./data.js";
 import { describeGraph } from "./describe.js";
 import { drawNeighbors } from "./draw.js";
 import type { Pairs } from "./pairs.js";
-import { byType, findType, suggest } from "./schema.js";
+import { byType, checkAmong, findType } from "./schema.js";
 import { NodeSet, schemaOf, type EdgeSet } from "./sets.js";
 import type { Allocate, GraphSchema, GraphSource, NeighborRequest, Neighbors } from "./source.js";
 import { isGraphSource } from "./source.js";
@@ -94,14 +94,8 @@ export class Graph<Hetero extends boolean = boolean> implements GraphSource<Hete
     const range =
       set instanceof NodeSet ? { size: set.nodeCount, noun: "node" } : { size: set.edgeCount, noun: "edge" };
     const rows = toIds("gather: ids", ids, range);
-    const gathered = names.map((name): [string, Attribute] => {
-      const attribute = own(set.attributes, name);
-      if (attribute) return [name, takeRows(attribute, rows)];
-      throw new InputError(
-        `gather: there is no attribute ${quote(name)}; ${suggest(name, Object.keys(set.attributes))}`,
-      );
-    });
-    return Object.fromEntries(gathered);
+    checkAmong("gather", set.attributes, "attribute", names);
+    return Object.fromEntries(names.map((name) => [name, takeRows(set.attributes[name], rows)]));
   }
 
   edgeEnds(edgeType: string, ids: Int32Array): Pairs {

@@ -1,6 +1,6 @@
 // Finding types by the names that users give.
 import { InputError, quote, quoteList } from "../core/errors.js";
-import { closest, isList, isRecord } from "../core/options.js";
+import { checkValue, closest, isList, isRecord } from "../core/options.js";
 import { own, type ByType, type IdRange } from "./arrays.js";
 import type { Direction, EdgeTypeSchema, GraphSchema, TypeSchema } from "./source.js";
 
@@ -107,7 +107,11 @@ export function checkNames(
   kind: "attribute" | "split",
   names: readonly string[],
 ): void {
-  const known: Record<string, unknown> = type[`${kind}s`];
+  checkAmong(what, type[`${kind}s`], kind, names);
+}
+
+export function checkAmong(what: string, known: Record<string, unknown>, kind: string, names: readonly string[]): void {
+  checkValue(`${what}: the names`, names, isList);
   const unknown = names.findIndex((name) => own(known, name) === undefined);
   if (unknown < 0) return;
   throw new InputError(

@@ -107,16 +107,26 @@ export class Growth {
       request.times = new Float64Array(rows.length).map((_, i) => job.roots.times![trees![rows[i]]]);
       request.window = plan.time.window;
     }
-    const drawn = this.pieces.flat().reduce((sum, piece) => sum + piece.ids.length, 0);
+    const drawn = this.#edgeCount();
     return this.#source.neighbors(request, (length) => {
-      if (length > rows.length) checkLimit(plan.limits, "edges", drawn + length, `${plan.caller}: a batch`);
+      if (length > rows.length) this.#checkSize(drawn + length);
       return this.allocate(length);
     });
+  }
+
+  #edgeCount(): number {
+    return this.pieces.flat().reduce((sum, piece) => sum + piece.ids.length, 0);
+  }
+
+  #checkSize(edgeCount: number): void {
+    checkLimit(this.plan.limits, "edges", edgeCount, `${this.plan.caller}: a batch`);
   }
 
   /** Copies the batch out of the workspace, and gathers its attributes. */
   async finish(): Promise<Sample> {
     const { plan, job } = this;
+    // `ask` refuses early, but only hears of what a source allocates through it.
+    this.#checkSize(this.#edgeCount());
     const nodes = this.rows.map((rows, type) => ({
       ids: rows.ids.slice(0, rows.count),
       perHop: this.levels[type].slice(1).map((end, level) => end - this.levels[type][level]),

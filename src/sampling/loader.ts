@@ -91,6 +91,8 @@ export class Loader<Item> implements AsyncIterable<Item> {
   /** One batch of one epoch, both counted from 0, without those before it. */
   async batch(index: number = 0, epoch: number = 0): Promise<Item> {
     await this.ready();
+    if (this.length === 0)
+      throw new InputError("batch: the loader has no batches; give it seeds, or leave out dropLast.");
     checkValue("batch: the index", index, isInteger(0, this.length - 1));
     checkValue("batch: the epoch", epoch, isInteger(0));
     let only: Item | undefined;

@@ -3,7 +3,7 @@ import { InputError, quote } from "../core/errors.js";
 import { isList } from "../core/options.js";
 import { allIds, own, selectedIds } from "../graph/arrays.js";
 import { toFloats } from "../graph/attributes.js";
-import { perNodeType, rangeOf, suggest } from "../graph/schema.js";
+import { checkNames, perNodeType, rangeOf, suggest } from "../graph/schema.js";
 import type { GraphSource, TypeSchema } from "../graph/source.js";
 import { SHARE, type HostedSource } from "./hosted.js";
 import type { Roots } from "./job.js";
@@ -48,11 +48,7 @@ export function perSeed(
     throw new InputError(
       `${what} names the attribute ${quote(given)}, but the seeds are pairs and not stored edges; give an array.`,
     );
-  if (!own(type.attributes, given)) {
-    throw new InputError(
-      `${what}: there is no attribute ${quote(given)}; ${suggest(given, Object.keys(type.attributes))}`,
-    );
-  }
+  checkNames(what, type, "attribute", [given]);
   return async (ids) => toFloats(what, (await source.gather(type.type, ids!, [given]))[given], rows);
 }
 

@@ -116,6 +116,10 @@ describe("createGraph", () => {
     expect(() => createGraph(data)).toThrow(message);
   });
 
+  it("refuses to gather without names", () => {
+    expect(() => (createGraph({ edges }) as any).gather("node", [0])).toThrow(lab.InputError);
+  });
+
   it("refuses more edges than the limit", () => {
     expect(() => createGraph({ edges }, { limits: { edges: 1 } })).toThrow(lab.LimitError);
   });
@@ -234,6 +238,11 @@ describe("generators", () => {
     const small = (seed: number) => pairsOf(lab.barabasiAlbertGraph({ nodeCount: 30, seed }).edges);
     expect(small(1)).toEqual(small(1));
     expect(small(1)).not.toEqual(small(2));
+  });
+
+  it("refuse a motif whose roles are text", () => {
+    const motif = graphOf("0>1", { y: ["roof", "wall"] });
+    expect(() => lab.plantMotifs(lab.treeGraph({ nodeCount: 3 }), { motif, count: 1 })).toThrow("must hold numbers");
   });
 
   it("grow trees", () => {

@@ -2,6 +2,7 @@
 import { expect, it, vi } from "vitest";
 import {
   createGraph,
+  LimitError,
   neighborLoader,
   sampleAnchors,
   sampleHgt,
@@ -192,4 +193,15 @@ it("reports a promised source's failure, and a wrong option, in the pass", async
   const waiting = collect(neighborLoader(new Promise<never>(() => {}), { fanout: [1], signal: stop.signal }));
   stop.abort(new Error("stopped"));
   await expect(waiting).rejects.toThrow("stopped");
+});
+
+it("holds a batch to the limit on edges, from any source", async () => {
+  const graph = graphOf("0>1 1>2 2>0");
+  for (const source of [graph, remote(graph)]) {
+    await expect(sampleNeighbors(source, { fanout: [1], limits: { edges: 2 } })).rejects.toThrow(LimitError);
+  }
+});
+
+it("says that a loader with no seeds has no batch to give", async () => {
+  await expect(neighborLoader(graphOf("0>1"), { fanout: [1], seeds: [] }).batch()).rejects.toThrow("has no batches");
 });

@@ -1,3 +1,5 @@
+// Our own, as refinement changes and removes nodes in place, millions of times, and must allocate nothing as it does.
+
 /** Nodes by gain, highest first. Of equal gains the latest set comes first, which makes a search follow its own trail. */
 export class GainHeap {
   size = 0;
