@@ -43,11 +43,25 @@ export function graphOfRecords(
   checkValue(`${caller}: nodes`, records.nodes, isArrayOf(isObject));
   checkValue(`${caller}: edges`, given, isArrayOf(isObject));
   const notes = [...earlier];
-  const rows = (records.nodes as Fields[]).map((node) => rowOf(node, ["key", "id"]));
-  const keys = (records.nodes as Fields[]).map((node, at) => keyOf(`${caller}: node ${at}'s key`, node.key ?? node.id));
+  const { heterogeneous, nodes, places } = readNodes(caller, records.nodes as Fields[], notes);
+  const isUndirected = records.directed === false || records.options?.type === "undirected";
+  const edges = readEdges(caller, given as Fields[], places, { heterogeneous, isUndirected });
+  const edgeData = edgesByType(edges, heterogeneous, notes);
+  const data = heterogeneous
+    ? { nodes: Object.fromEntries(nodes), edges: Object.fromEntries(edgeData) }
+    : { ...nodes[0]?.[1], edges: edgeData[0]?.[1] ?? { source: [], target: [] } };
+  return graphOf(caller, data, limits, [...new Set(notes)]);
+}
+
+/** Each node's type and number, by its key. */
+type Places = Map<string, { type: string; id: number }>;
+
+function readNodes(caller: string, records: Fields[], notes: string[]) {
+  const rows = records.map((node) => rowOf(node, ["key", "id"]));
+  const keys = records.map((node, at) => keyOf(`${caller}: node ${at}'s key or id`, node.key ?? node.id));
   const heterogeneous = rows.some((row) => row.nodeType !== undefined);
   const members = positionsBy(rows, (row) => String(row.nodeType ?? "node"));
-  const places = new Map<string, { type: string; id: number }>();
+  const places: Places = new Map();
   const nodes = Array.from(members, ([type, positions]): [string, Fields] => {
     positions.forEach((at, id) => {
       if (places.has(keys[at]))
@@ -66,7 +80,16 @@ export function graphOfRecords(
     );
     return [type, { nodeCount: positions.length, nodeAttributes }];
   });
-  const edges = (given as Fields[]).flatMap((edge, at): Edge[] => {
+  return { heterogeneous, nodes, places };
+}
+
+function readEdges(
+  caller: string,
+  records: Fields[],
+  places: Places,
+  { heterogeneous, isUndirected }: { heterogeneous: boolean; isUndirected: boolean },
+): Edge[] {
+  return records.flatMap((edge, at): Edge[] => {
     const [from, to] = (["source", "target"] as const).map((end) => {
       const place = places.get(keyOf(`${caller}: edge ${at}'s ${end}`, edge[end]));
       if (place) return place;
@@ -79,12 +102,14 @@ export function graphOfRecords(
     const isWhole = relation.startsWith(`${from.type}__`) && relation.endsWith(`__${to.type}`);
     const type = isWhole ? relation : `${from.type}__${relation}__${to.type}`;
     const forward = { type, source: from.id, target: to.id, row };
-    const isUndirected = edge.undirected || records.directed === false || records.options?.type === "undirected";
-    if (!isUndirected || from === to) return [forward];
+    if (!(isUndirected || edge.undirected) || from === to) return [forward];
     const back = from.type === to.type ? type : reverseName({ type, sourceType: from.type, targetType: to.type });
     return [forward, { type: back, source: to.id, target: from.id, row }];
   });
-  const edgeData = Array.from(
+}
+
+function edgesByType(edges: Edge[], heterogeneous: boolean, notes: string[]): [string, Fields][] {
+  return Array.from(
     positionsBy(edges, ({ type }) => type),
     ([type, positions]): [string, Fields] => {
       const [source, target] = (["source", "target"] as const).map((end) => positions.map((at) => edges[at][end]));
@@ -99,10 +124,6 @@ export function graphOfRecords(
       return [type, { source, target, edgeAttributes: Object.fromEntries(columns) }];
     },
   );
-  const data = heterogeneous
-    ? { nodes: Object.fromEntries(nodes), edges: Object.fromEntries(edgeData) }
-    : { ...nodes[0]?.[1], edges: edgeData[0]?.[1] ?? { source: [], target: [] } };
-  return graphOf(caller, data, limits, [...new Set(notes)]);
 }
 
 /** NetworkX writes a tuple as an array. */
