@@ -1,8 +1,9 @@
 import { once } from "node:events";
 import { startCluster, type LocalClusterOptions } from "../cluster/local.js";
 import { count, InputError, quote } from "../core/errors.js";
-import { integerFlag, UsageError, type Command, type Flags } from "./command.js";
-import { untilStopped } from "./jupyter/process.js";
+import { UsageError, type Command, type Flags } from "./command.js";
+import { integerFlag } from "./shared/flags.js";
+import { untilStopped } from "./shared/signals.js";
 
 const DEFAULT_PORT = 7000;
 const TLS = ["cert", "key", "ca"];

@@ -17,6 +17,8 @@ export interface Command {
   operands: string[];
   /** Whether the arguments after `--` are for another program. They then reach `run` as `passed`. */
   passesOn?: boolean;
+  /** Whether its errors are those of the user's own code, whose remedies are options and not flags. */
+  runsCode?: boolean;
   /** Resolves to the exit code, or to nothing for 0. */
   run(operands: string[], flags: Flags, passed?: string[]): Promise<number | void>;
 }
@@ -35,15 +37,7 @@ export function flagName(option: string): string {
 }
 
 /** A message or note of the library's, naming this command's flags in place of the options that they stand for. */
-export function forCommand({ flags }: Command, text: string): string {
+export function forCommand({ flags, runsCode }: Command, text: string): string {
+  if (runsCode) return text;
   return withFlags(text, (option) => (Object.hasOwn(flags, flagName(option)) ? `--${flagName(option)}` : undefined));
-}
-
-/** The whole number given for `--name`, if any. */
-export function integerFlag(flags: Flags, name: string, least: number, most: number = Infinity): number | undefined {
-  const text = flags[name];
-  if (text === undefined) return undefined;
-  if (/^\d+$/.test(String(text)) && Number(text) >= least && Number(text) <= most) return Number(text);
-  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw new UsageError(`--${name} must be a whole number ${range}, not ${JSON.stringify(text)}`);
 }

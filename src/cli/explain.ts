@@ -16,7 +16,7 @@ import { Totals } from "../shap/totals.js";
 import { readTable, writeTable, type Table } from "../table/index.js";
 import { forCommand, type Command } from "./command.js";
 import { FLAGS, HELP, readSettings, type Settings } from "./explain/flags.js";
-import { inTerminal } from "./explain/terminal.js";
+import { inTerminal } from "./shared/terminal.js";
 
 const FORMAT_VERSION = 1;
 

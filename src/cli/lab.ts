@@ -3,12 +3,13 @@ import path from "node:path";
 import { InputError } from "../core/errors.js";
 import { fileError } from "../core/files.js";
 import { packagePath } from "../core/package.js";
-import { integerFlag, UsageError, type Command } from "./command.js";
+import { UsageError, type Command } from "./command.js";
 import { ensurePrivatePython, ISOLATED, namedPython } from "./jupyter/environment.js";
 import { homeFolder, tutorialFolder } from "./jupyter/folders.js";
-import { untilStopped } from "./jupyter/process.js";
 import { checkPort, runLab, type LabSetup } from "./jupyter/server.js";
 import { copyTutorials } from "./jupyter/tutorials.js";
+import { integerFlag } from "./shared/flags.js";
+import { untilStopped } from "./shared/signals.js";
 
 const FIRST_TUTORIAL = "getting-started.ipynb";
 

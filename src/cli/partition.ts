@@ -8,9 +8,10 @@ import { MOST_PARTS, partition, PARTITION_METHODS } from "../graph/partition/ind
 import { describeParts } from "../graph/partition/part-sizes.js";
 import type { ReadGraphOptions } from "../graph/read/options.js";
 import { readGraph } from "../graph/read/read.js";
-import { flagName, forCommand, integerFlag, UsageError, type Command, type Flags } from "./command.js";
-import { choiceFlag, limitFlags, READING_FLAGS, READING_HELP, readingFlags, splitList } from "./explain/flags.js";
-import { inTerminal, progressWriter } from "./explain/terminal.js";
+import { flagName, forCommand, UsageError, type Command, type Flags } from "./command.js";
+import { choiceFlag, integerFlag, limitFlags, shareFlag, splitList } from "./shared/flags.js";
+import { READING_FLAGS, READING_HELP, readingFlags } from "./shared/table-flags.js";
+import { inTerminal, withBar } from "./shared/terminal.js";
 
 const HELP = `Usage: explainlab partition GRAPH --parts N --out DIR [OPTIONS]
 
@@ -64,9 +65,10 @@ export const command: Command = {
     const reading = graphFlags(flags);
     await checkWritable(out);
     // Partitioning holds the thread, so no handler could hear Ctrl-C: until there are files to tidy, it just ends us.
-    const onProgress = progressWriter();
-    const graph = await readGraph(file, { ...reading, onProgress });
-    const { assignment } = partition(graph, { ...options, parts, onProgress });
+    const { graph, assignment } = await withBar(async (onProgress) => {
+      const graph = await readGraph(file, { ...reading, onProgress });
+      return { graph, ...partition(graph, { ...options, parts, onProgress }) };
+    });
     return inTerminal(async (task) => {
       const folder = await savePartition(graph, out, { assignment, parts, direction, ...task });
       const whole = Object.keys(graph.graphAttributes);
@@ -102,11 +104,4 @@ async function checkWritable(out: string, folder: string = path.resolve(out)): P
     if (!isMissing) throw fileError(out, error);
     await checkWritable(out, path.dirname(folder));
   }
-}
-
-function shareFlag(flags: Flags, name: string): number | undefined {
-  const text = flags[name] as string | undefined;
-  if (text === undefined) return undefined;
-  if (text.trim() !== "" && Number(text) >= 0 && Number(text) <= 1) return Number(text);
-  throw new UsageError(`--${name} must be a number from 0 to 1, not ${JSON.stringify(text)}`);
 }

@@ -3,12 +3,13 @@ import path from "node:path";
 import type { Content } from "../../kernel/wire.js";
 import { InputError } from "../core/errors.js";
 import { fileError, writeWhole } from "../core/files.js";
-import { integerFlag, UsageError, type Command } from "./command.js";
+import { UsageError, type Command } from "./command.js";
 import { KernelClient, KernelDied } from "./jupyter/client.js";
 import { notebookText, readNotebook, type Cell, type Notebook } from "./jupyter/notebook.js";
 import { OutputRecorder } from "./jupyter/outputs.js";
-import { untilStopped } from "./jupyter/process.js";
 import { KERNEL } from "./jupyter/register.js";
+import { integerFlag } from "./shared/flags.js";
+import { untilStopped } from "./shared/signals.js";
 
 /** A timer cannot be set for longer. */
 const LONGEST_TIMEOUT = 2_000_000;
@@ -23,6 +24,7 @@ exits with 1. Cells tagged raises-exception may fail, and cells tagged skip-exec
   --timeout SECONDS   Fail a cell that takes longer (default: no limit)`,
   flags: { out: { type: "string" }, timeout: { type: "string" } },
   operands: ["NOTEBOOK"],
+  runsCode: true,
   run: ([file], flags) =>
     untilStopped(async (signal) => {
       const out = flags.out as string | undefined;

@@ -2,9 +2,10 @@ import { loadBull } from "../cluster/queue/store.js";
 import { serve } from "../cluster/worker.js";
 import { defaultThreads, MOST_THREADS } from "../core/pool.js";
 import { printable } from "../core/summary.js";
-import { integerFlag, UsageError, type Command } from "./command.js";
-import { untilStopped } from "./jupyter/process.js";
-import { REDIS_FLAGS, REDIS_HELP, redisFlags } from "./redis-flags.js";
+import { UsageError, type Command } from "./command.js";
+import { integerFlag } from "./shared/flags.js";
+import { REDIS_FLAGS, REDIS_HELP, redisFlags } from "./shared/redis-flags.js";
+import { untilStopped } from "./shared/signals.js";
 
 export const command: Command = {
   help: `Usage: explainlab worker --redis URL [OPTIONS]

@@ -22,7 +22,7 @@ it.each([
 it.each([
   [explain, `the seed option.csv: the cell is ${quote('a " and the seed option here')}.`],
   [explain, "limits.cells: the best option is gone."],
-  [run, `${optionName("header")}; ${raiseLimit("cells")}.`],
-])("leaves users' words, and options that a command has no flag for, case %#", (command, text) => {
+  [run, `${optionName("header", "readTable")}; ${optionName("timeoutSeconds")}; ${raiseLimit("cells")}.`],
+])("leaves users' words, and the errors of their own code, case %#", (command, text) => {
   expect(forCommand(command, text)).toBe(text);
 });

@@ -145,13 +145,16 @@ describe("explainlab explain", () => {
     expect(fs.readFileSync(file("kept/contributions.csv"), "utf8")).toBe("earlier");
   });
 
-  it("leaves nothing after Ctrl-C", async () => {
+  it.each([
+    ["SIGINT", 130],
+    ["SIGHUP", 129],
+  ] as const)("leaves nothing after %s", async (signal, code) => {
     const child = spawn(process.execPath, [cli, "explain", model, long, "--out", "stopped", "--space", "response"], {
       cwd: folder,
     });
     await expect.poll(() => fs.existsSync(file("stopped")), { timeout: 60_000 }).toBe(true);
-    child.kill("SIGINT");
-    expect((await once(child, "exit"))[0]).toBe(130);
+    child.kill(signal);
+    expect((await once(child, "exit"))[0]).toBe(code);
     expect(fs.existsSync(file("stopped"))).toBe(false);
   });
 
@@ -165,7 +168,6 @@ describe("explainlab explain", () => {
     ["a missing key", [model, homes, "--key", "parcels"], /homes\.csv.*"parcels"/],
     ["a result past a limit", [model, homes, "--limit", "cells=2"], /; give --limit cells=N to allow it/],
     ["an unclear number", [model, file("unclear.csv", 'area,age\n"1,234",2\n')], /say which with --decimal, /],
-    ["a sheet of no workbook", [model, homes, "--sheet", "2"], /leave out --sheet\.$/],
     ["a margin of no ONNX model", [model, homes, "--margin"], /: --margin does not apply/],
     ["a link after trees", [model, homes, "--method", "tree", "--space", "response"], /set --space to "raw"/],
   ])("exits with 1 and one line for %s", (_, args, message) => {
@@ -191,6 +193,7 @@ describe("explainlab explain", () => {
     [["--out", "x", "--space", "odds"]],
     [["--out", "x", "--threads", "0"]],
     [["--out", "x", "--colour"]],
+    [["--out", "x", "--log-base", "10"]],
     [["--out", "x", "--limit", "size=3"]],
   ])("exits with 2 for a mistake in the command: %j", (flags) => expect(run(model, homes, ...flags).status).toBe(2));
 });

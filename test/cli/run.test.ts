@@ -117,6 +117,7 @@ describe("reading", () => {
   it.each([
     ["a byte-order mark", `\ufeff${clean}`],
     ["CRLF", clean.replaceAll("\n", "\r\n")],
+    ["a format given as text", clean.replace('"nbformat": 4', '"nbformat": "4"')],
     ["UTF-16", Buffer.from(`\ufeff${clean}`, "utf16le")],
     ["big-endian UTF-16 with no mark", Buffer.from(clean, "utf16le").swap16()],
   ])("takes %s", async (_, content) => expect(await load(content)).toEqual(await load(clean)));

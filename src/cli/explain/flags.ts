@@ -1,17 +1,13 @@
 // The flags of `explainlab explain`, and the library's options that they stand for.
-import { InputError, quote, quoteList } from "../../core/errors.js";
-import { resolveLimits, type Limits } from "../../core/limits.js";
-import { checkValue } from "../../core/options.js";
 import { MOST_THREADS } from "../../core/pool.js";
 import type { LoadModelOptions } from "../../models/index.js";
 import { SCALES, type ContributionOptions } from "../../shap/contributions.js";
 import { METHODS, type ExplainOptions } from "../../shap/options.js";
-import { READ_RULES, type ReadOptions } from "../../table/read/options.js";
-import { integerFlag, UsageError, type Command, type Flags } from "../command.js";
-import { REDIS_FLAGS, REDIS_HELP, redisFlags } from "../redis-flags.js";
-
-export const READING_HELP = `  --separator CHAR, --decimal MARK, --encoding NAME, --header yes|no|A,B,C, --skip LINES,
-  --missing TEXT (may be repeated), --sheet NAME, --orient columns|index`;
+import type { ReadOptions } from "../../table/read/options.js";
+import { UsageError, type Command, type Flags } from "../command.js";
+import { choiceFlag, integerFlag, limitFlags, listFlag, pairFlags, splitList } from "../shared/flags.js";
+import { REDIS_FLAGS, REDIS_HELP, redisFlags } from "../shared/redis-flags.js";
+import { READING_FLAGS, READING_HELP, readingFlags } from "../shared/table-flags.js";
 
 export const HELP = `Usage: explainlab explain MODEL DATA --out DIR [OPTIONS]
 
@@ -41,12 +37,6 @@ To have a cluster's workers do it, with the same result (a run that is cut off r
 ${REDIS_HELP}`;
 
 const ONCE = "out background space method threads budget seed format scale log-base rounds";
-const READING = "separator decimal encoding header skip sheet orient";
-
-export const READING_FLAGS: Command["flags"] = {
-  ...Object.fromEntries(READING.split(" ").map((name) => [name, { type: "string" }])),
-  missing: { type: "string", multiple: true },
-};
 
 export const FLAGS: Command["flags"] = {
   ...Object.fromEntries(ONCE.split(" ").map((name) => [name, { type: "string" }])),
@@ -75,6 +65,9 @@ export function readSettings(model: string, data: string, flags: Flags): Setting
   const logBase = flags["log-base"] === undefined ? undefined : Number(flags["log-base"]);
   if (logBase !== undefined && !(logBase > 1 && logBase < Infinity))
     throw new UsageError("--log-base must be a number above 1");
+  const scale = choiceFlag(flags, "scale", SCALES);
+  if (logBase !== undefined && (scale ?? "contributions") === "contributions")
+    throw new UsageError("--log-base needs --scale multipliers or amounts");
   return {
     model,
     data,
@@ -97,63 +90,6 @@ export function readSettings(model: string, data: string, flags: Flags): Setting
       groups: Object.fromEntries(pairFlags(flags, "group").map(([name, members]) => [name, splitList(members)])),
       limits,
     },
-    table: { keys: listFlag(flags, "key").flatMap(splitList), scale: choiceFlag(flags, "scale", SCALES), logBase },
+    table: { keys: listFlag(flags, "key").flatMap(splitList), scale, logBase },
   };
-}
-
-const listFlag = (flags: Flags, name: string): string[] => (flags[name] ?? []) as string[];
-
-/** A name that holds a comma writes it as \, */
-export const splitList = (text: string): string[] =>
-  text.split(/(?<!\\),/).map((name) => name.replaceAll("\\,", ",").trim());
-
-export function choiceFlag<const Choice extends string>(
-  flags: Flags,
-  name: string,
-  choices: readonly Choice[],
-): Choice | undefined {
-  const value = flags[name] as Choice | undefined;
-  if (value === undefined || choices.includes(value)) return value;
-  throw new UsageError(`--${name} must be one of ${quoteList(choices)}, not ${quote(value)}`);
-}
-
-function pairFlags(flags: Flags, name: string): [string, string][] {
-  return listFlag(flags, name).map((text) => {
-    const [, key, value] = /^([^=]+)=(.+)$/.exec(text) ?? [];
-    if (key === undefined) throw new UsageError(`--${name} must look like NAME=VALUE, not ${quote(text)}`);
-    return [key, value];
-  });
-}
-
-/** The library's own check of an option, with its refusal turned into a usage error. */
-function asUsage(check: () => unknown): void {
-  try {
-    check();
-  } catch (error) {
-    throw error instanceof InputError ? new UsageError(error.message.replace(/\.$/, "")) : error;
-  }
-}
-
-export function limitFlags(flags: Flags): Partial<Limits> {
-  const limits = Object.fromEntries(pairFlags(flags, "limit").map(([name, value]) => [name, Number(value)]));
-  asUsage(() => resolveLimits(limits));
-  return limits;
-}
-
-/** The library's remedies say true and false. */
-const ANSWERS = new Map(Object.entries({ yes: true, true: true, no: false, false: false }));
-
-export function readingFlags(flags: Flags): ReadOptions {
-  const { separator, decimal, encoding, header, sheet, orient, missing } = flags as Record<string, string | undefined>;
-  const options = {
-    ...{ decimal, encoding, orient, missing },
-    separator: separator === "\\t" || separator === "tab" ? "\t" : separator,
-    header: header && (ANSWERS.get(header) ?? splitList(header)),
-    skip: integerFlag(flags, "skip", 0),
-    sheet: sheet && /^\d{1,3}$/.test(sheet) ? Number(sheet) : sheet,
-  };
-  for (const [name, value] of Object.entries(options)) {
-    if (value !== undefined) asUsage(() => checkValue(`--${name}`, value, READ_RULES[name as keyof ReadOptions]));
-  }
-  return options as ReadOptions;
 }

@@ -9,7 +9,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Dealer, Subscriber } from "zeromq";
 import { address, createWire, SOCKET_OPTIONS } from "../../../kernel/wire.js";
 import type { Connection, Content, Message, Wire } from "../../../kernel/wire.js";
-import { freePorts, LOOPBACK } from "./process.js";
+import { freePorts, LOOPBACK } from "../../core/ports.js";
 import { KERNEL_PROGRAM } from "./register.js";
 
 type Outgoing = "shell" | "control" | "stdin";

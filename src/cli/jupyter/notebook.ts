@@ -28,7 +28,7 @@ export async function readNotebook(file: string): Promise<Notebook> {
   const bytes = await readBytes(file, DEFAULT_LIMITS);
   if (bytes.length > LARGEST_FILE) throw new InputError(`${file}: the notebook is over 500 MB; clear its outputs.`);
   const json = parseJson(file, decode(file, bytes));
-  if (isRecord(json) && json.nbformat !== undefined && json.nbformat !== 4) {
+  if (isRecord(json) && json.nbformat !== undefined && json.nbformat !== 4 && json.nbformat !== "4") {
     const remedy = "open and save it in JupyterLab";
     throw new InputError(`${file}: the notebook's format is ${quote(json.nbformat)}, not 4; ${remedy}.`);
   }
@@ -37,7 +37,7 @@ export async function readNotebook(file: string): Promise<Notebook> {
   }
   const metadata: Content = isRecord(json.metadata) ? json.metadata : {};
   const language = metadata.kernelspec?.language ?? metadata.language_info?.name ?? "typescript";
-  if (!/^(type|java)script$/i.test(language)) {
+  if (!/^\s*(type|java)script\s*$/i.test(language)) {
     throw new InputError(`${file}: the notebook is in ${quote(language)}, not TypeScript; run it with its own kernel.`);
   }
   const ids = new Set<string>();

@@ -8,7 +8,7 @@ import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../../core/errors.js";
 import { fileError } from "../../core/files.js";
-import { freePorts, LOOPBACK } from "./process.js";
+import { freePorts, LOOPBACK } from "../../core/ports.js";
 import { KERNEL, register } from "./register.js";
 
 export interface LabSetup {

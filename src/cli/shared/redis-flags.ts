@@ -1,6 +1,7 @@
 // The flags by which a command reaches a Redis Cluster.
-import { connect, type Connection } from "../cluster/connection.js";
-import { integerFlag, UsageError, type Command, type Flags } from "./command.js";
+import { connect, type Connection } from "../../cluster/connection.js";
+import { UsageError, type Command, type Flags } from "../command.js";
+import { integerFlag } from "./flags.js";
 
 export const REDIS_HELP = `  --redis URL         Any node of the cluster, or several with commas: redis://HOST:PORT, or rediss:// for TLS.
                       A password goes in EXPLAINLAB_REDIS_PASSWORD, or in the URL (redis://USER:PASSWORD@HOST:PORT)
