@@ -10,7 +10,7 @@ import type { Scene } from "./draw/scene.js";
 import { sceneToSvg } from "./draw/svg.js";
 import type { Description, State } from "./draw/view.js";
 import { sceneToPng, SCREEN_DPI } from "./export/png.js";
-import { openWidget, type Source } from "./live.js";
+import { openWidget, type LiveFigure, type Source } from "./live.js";
 import { PICTURE_RULES, type PictureOptions } from "./options.js";
 
 export interface SaveOptions extends PictureOptions {
@@ -29,7 +29,8 @@ export class Figure {
   readonly description: Description;
   #state: State;
   readonly #source: Source | undefined;
-  #widgetId: string | undefined;
+  /** `live` is here so that the widget works for as long as the user holds the figure. */
+  #widget: { id: string; live: LiveFigure } | undefined;
 
   /** @internal */
   constructor(description: Description, source?: Source) {
@@ -92,12 +93,15 @@ export class Figure {
   get [DISPLAY_ID](): string | undefined {
     const host = currentHost();
     if (!host) return undefined;
-    return (this.#widgetId ??= openWidget(host, {
+    if (this.#widget) return this.#widget.id;
+    const live: LiveFigure = {
       state: this.#state,
       source: this.#source,
       follow: (state) => (this.#state = state),
       bundle: () => this[DISPLAY](),
-    }));
+    };
+    this.#widget = { id: openWidget(host, live), live };
+    return this.#widget.id;
   }
 
   /**

@@ -23,17 +23,18 @@ export interface LiveFigure {
 /** The saved picture is redrawn once the controls have rested this long. */
 const REST_MS = 700;
 
-// Jupyter never says that an output was cleared, so a widget that held its result would hold it for ever, and each
-// run of a cell would leak one. A figure lives as long as its result instead, and the latest few results are kept.
-const RESULTS_KEPT = 8;
+// Jupyter never says that an output was cleared, so a widget that held its figure would hold it for ever, and each run
+// of a cell would leak one. A result holds its latest figures instead, and the latest few results are kept.
+const [RESULTS_KEPT, FIGURES_KEPT] = [8, 100];
+/** Stands for the result of every figure that needs none. */
+const NO_RESULT = {};
 const figuresOf = new WeakMap<object, LiveFigure[]>();
 let latest: object[] = [];
 
-function hold(figure: LiveFigure): { deref(): LiveFigure | undefined } {
-  const result = figure.source?.result;
-  if (!result) return { deref: () => figure };
-  figuresOf.set(result, [...(figuresOf.get(result) ?? []), figure]);
-  latest = [result, ...latest.filter((other) => other !== result)].slice(0, RESULTS_KEPT);
+function hold(figure: LiveFigure): WeakRef<LiveFigure> {
+  const result = figure.source?.result ?? NO_RESULT;
+  figuresOf.set(result, [figure, ...(figuresOf.get(result) ?? [])].slice(0, FIGURES_KEPT));
+  if (figure.source) latest = [result, ...latest.filter((other) => other !== result)].slice(0, RESULTS_KEPT);
   return new WeakRef(figure);
 }
 
@@ -42,7 +43,7 @@ export function openWidget(host: Host, figure: LiveFigure): string {
   return serve(host, figure.state, hold(figure));
 }
 
-function serve(host: Host, controls: State, held: { deref(): LiveFigure | undefined }): string {
+function serve(host: Host, controls: State, held: WeakRef<LiveFigure>): string {
   const widget = host.openWidget({
     _model_module: WIDGET_MODULE.name,
     _model_module_version: `^${WIDGET_MODULE.version}`,
@@ -68,6 +69,7 @@ function serve(host: Host, controls: State, held: { deref(): LiveFigure | undefi
     timer = setTimeout(redraw, REST_MS).unref();
   });
   widget.onMessage(async (message) => {
+    if (!isRecord(message)) return;
     const { id, question } = message as { id: string; question: Question };
     timer?.refresh();
     try {
