@@ -14,7 +14,14 @@ export async function describeRow(subject: Subject, row: number, typed?: Record<
   if (!typed) return original;
   if (!explanation.whatIf)
     throw new InputError(`${caller}: the model is not at hand; call explain again to edit rows.`);
-  const edited = await explanation.whatIf(row, readChanges(subject, typed));
+  const changes = readChanges(subject, typed);
+  for (const [name, value] of Object.entries(changes)) {
+    if (typeof value !== "string" || !takesNumbers(subject, name)) continue;
+    throw new InputError(
+      `${quote(name)} takes a number such as 1234.5, not ${quote(value)}; leave it empty for a missing value.`,
+    );
+  }
+  const edited = await explanation.whatIf(row, changes);
   const { outputs, ...rows } = new Subject(caller, edited, options, subject.outputs).rows([0], features, {
     errors: true,
   });
@@ -25,18 +32,21 @@ export async function describeRow(subject: Subject, row: number, typed?: Record<
   return { ...rows, ids, available, total, outputs: outputs.map((output, k) => ({ ...output, before: before[k] })) };
 }
 
-/** What was typed, as values of the data. An empty field is a missing value, and a display name stands for its value. */
+function takesNumbers(subject: Subject, name: string): boolean {
+  return subject.column(subject.feature(name)) instanceof Float64Array;
+}
+
+/**
+ * What was typed, as values of the data. An empty field is a missing value, and a display name stands for its value.
+ * A mistyped number stays text, so that the rest of a selection can still be read.
+ */
 export function readChanges(subject: Subject, typed: Record<string, string>): Changes {
   const read = (name: string, text: string): string | number | null => {
     if (text.trim() === "") return null;
     const labels = Object.entries(lookUp(subject.options.labels, name) ?? {});
     const value = labels.find(([, label]) => label === text)?.[0] ?? text;
-    if (!(subject.column(subject.feature(name)) instanceof Float64Array)) return value;
-    const amount = Number(value.replace("−", "-"));
-    if (!Number.isNaN(amount)) return amount;
-    throw new InputError(
-      `${quote(name)} takes a number such as 1234.5, not ${quote(text)}; leave it empty for a missing value.`,
-    );
+    const amount = takesNumbers(subject, name) ? Number(value.replace("−", "-")) : NaN;
+    return Number.isNaN(amount) ? value : amount;
   };
   return Object.fromEntries(Object.entries(typed).map(([name, text]) => [name, read(name, text)]));
 }

@@ -234,6 +234,7 @@ if (chromiumAvailable() && jupyterAvailable())
         await figure.type("value:region", "city");
         await figure.type("value:engine_kw", "fast");
         await until(figure.message).toMatch(/"engine_kw" takes a number/);
+        await until(selection).toMatchObject({ row: 7, changes: { engine_kw: "fast" } });
         await screenshot(figure.root, "lab-explorer-error");
         await figure.control("undo").click();
         await until(figure.message).toBe("");
