@@ -1,6 +1,6 @@
 // The entry point "explainlab/graph".
-import { DISPLAY } from "./core/display.js";
 import { batchPlot } from "./figures/batch.js";
+import { displayAs } from "./figures/figure.js";
 import { Batch } from "./sampling/index.js";
 
 export { InputError, LimitError } from "./core/errors.js";
@@ -9,6 +9,4 @@ export * from "./graph/index.js";
 export * from "./sampling/index.js";
 
 // Sampling knows nothing of figures, so the two meet here.
-Batch.prototype[DISPLAY] = function (this: Batch) {
-  return batchPlot(this)[DISPLAY]();
-};
+displayAs(Batch.prototype, batchPlot);
