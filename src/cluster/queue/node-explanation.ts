@@ -3,7 +3,7 @@ import { count, InputError } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { formatNumber, INSPECT } from "../../core/summary.js";
 import { fetchExcerpt, rowsAmong, type Excerpt } from "../../gnn/excerpt.js";
-import { rankEdges, type GraphExplanation, type RankedEdge } from "../../gnn/explainers/explanation.js";
+import { topEdgesOf, type GraphExplanation, type RankedEdge } from "../../gnn/explainers/explanation.js";
 import { restoreExplanation } from "../../gnn/explainers/from.js";
 import type { CompactExplanation, GraphProvenance, Outcome, ReceptiveField } from "../../gnn/explainers/result.js";
 import type { Gnn } from "../../gnn/gnn.js";
@@ -55,7 +55,7 @@ export class NodeExplanation {
   /** The edges with the largest values, largest first. Default: 10. */
   topEdges(count: number = 10): RankedEdge[] {
     const { ends } = this.#parts;
-    return rankEdges(this.field, (set, at) => [ends[set].source[at], ends[set].target[at]]).slice(0, count);
+    return topEdgesOf(this.field, count, (set, at) => [ends[set].source[at], ends[set].target[at]]);
   }
 
   /**

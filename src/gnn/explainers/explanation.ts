@@ -103,9 +103,8 @@ export class GraphExplanation<Hetero extends boolean = boolean> {
 
   /** The receptive field's edges with the largest values, largest first. */
   topEdges(count: number = 10): RankedEdge[] {
-    if (count !== Infinity) checkValue("topEdges: the count", count, isInteger(0));
     const { edgeSets } = this.graph;
-    return rankEdges(this.field, (set, _, id) => [edgeSets[set].source[id], edgeSets[set].target[id]]).slice(0, count);
+    return topEdgesOf(this.field, count, (set, _, id) => [edgeSets[set].source[id], edgeSets[set].target[id]]);
   }
 
   /** For each feature, the node mask's sum over nodes. Undefined unless the mask is by attribute. */
@@ -174,10 +173,12 @@ export function checkGraphExplanation(caller: string, value: unknown): asserts v
 }
 
 /** @internal Largest first. `endsOf` is given an edge's type, its place in the field and its id. */
-export function rankEdges(
+export function topEdgesOf(
   field: ReceptiveField,
+  count: number,
   endsOf: (set: number, at: number, id: number) => [number, number],
 ): RankedEdge[] {
+  if (count !== Infinity) checkValue("topEdges: the count", count, isInteger(0));
   const edges = field.edges.flatMap(({ type, ids, mask, spread, standardErrors }, set) =>
     Array.from(mask ?? [], (value, at): RankedEdge => {
       const [source, target] = endsOf(set, at, ids[at]);
@@ -188,5 +189,5 @@ export function rankEdges(
       return { id: ids[at], type, source, target, value, ...doubts };
     }),
   );
-  return edges.sort((a, b) => b.value - a.value);
+  return edges.sort((a, b) => b.value - a.value).slice(0, count);
 }
