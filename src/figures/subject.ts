@@ -1,5 +1,6 @@
 import { applyLink } from "../models/link.js";
 import type { Explanation } from "../shap/explanation.js";
+import { partialNotes } from "../shap/select.js";
 import { locate } from "../shap/names.js";
 import type { Column } from "../table/table.js";
 import { isMissing, tally } from "./cells.js";
@@ -204,9 +205,11 @@ export class Subject {
   }
 }
 
-/** Says so where the values are not exact. */
-export function caveatOf({ provenance: { exact, method } }: Explanation): string | undefined {
-  return exact || method === "imported" ? undefined : `Contributions are estimates, by the ${method} method.`;
+/** Says so where the values are not exact, or are only some of those that make up a prediction. */
+export function caveatOf({ provenance }: Explanation): string | undefined {
+  const { exact, method } = provenance;
+  const estimates = exact || method === "imported" ? [] : [`Contributions are estimates, by the ${method} method.`];
+  return [...estimates, ...partialNotes(provenance)].join(" ") || undefined;
 }
 
 /** Many values keep the five digits that are shown, and more where their range is narrow, as that of latitudes is. */

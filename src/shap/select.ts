@@ -105,11 +105,17 @@ function chooseFeatures(
 }
 
 /** A link needs whole sums, and a softmax needs every class, so a part may no longer give a response. */
+const PARTIAL = "left out, rows do not add up to their predictions.";
+
+/** The notes that tell of features left out with no `rest`. */
+export function partialNotes({ notes }: Provenance): string[] {
+  return notes.filter((note) => note.endsWith(PARTIAL));
+}
+
 function narrow(provenance: Provenance, dropped: number, isOneOfSeveral: boolean): Provenance {
   const keepsLink = dropped === 0 && !(isOneOfSeveral && mixesOutputs(provenance.link));
   if (keepsLink) return provenance;
-  const notes =
-    dropped > 0 ? [`With ${count(dropped, "feature")} left out, rows do not add up to their predictions.`] : [];
+  const notes = dropped > 0 ? [`With ${count(dropped, "feature")} ${PARTIAL}`] : [];
   return {
     ...provenance,
     link: { name: "identity" },

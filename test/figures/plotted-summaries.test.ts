@@ -180,6 +180,14 @@ describe("the plots of quality", () => {
     expect(dotsOf(scene, 3)[0].x).toBe(approximation);
   });
 
+  it("say, as a waterfall does, when features were left out", () => {
+    const whole = lab.explanationFrom({ features: ["a", "b", "c"], values: [[1, 2, 3]], base: 0, task: "regression" });
+    for (const plot of [lab.compacityPlot, lab.waterfall]) {
+      expect(plot(whole.select({ features: ["a"] })).alt).toContain("With 2 features left out, rows do not add up");
+      expect(plot(whole.select({ features: ["a"], rest: "others" })).alt).not.toContain("left out");
+    }
+  });
+
   it("say when the contributions that they judge are estimates", () => {
     for (const plot of [lab.compacityPlot, lab.stabilityPlot]) {
       expect(plot(sampled).alt).toContain("Contributions are estimates, by the kernel method.");
