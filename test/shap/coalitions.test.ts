@@ -93,6 +93,20 @@ describe("exact", () => {
     });
   });
 
+  it("notices one dense row among many sparse ones, on either side", async () => {
+    const model = functionOf((x) => [Math.tanh(x[0] + x[27])], 28);
+    const sparse = (count: number, dense: number) =>
+      tableOf(
+        Array.from({ length: count }, (_, i) => names(28).map((_, j) => (i === dense || i % 28 === j ? 1 + i : 0))),
+      );
+    for (const [rows, background] of [
+      [sparse(20_000, 19_995), sparse(2, -1)],
+      [sparse(2, -1), sparse(20_000, 19_995)],
+    ]) {
+      expect((await explain(model, rows, { background })).provenance.method).toBe("kernel");
+    }
+  });
+
   it("names the cause when a mix of rows has no answer", async () => {
     const model = modelFrom((rows) => rows.map((row) => Math.sqrt(row.high - row.low)), { features: ["low", "high"] });
     const table = tableFrom({ low: [0, 5], high: [1, 6] });

@@ -8,6 +8,7 @@ import { differingPlayers, type Sides } from "./game.js";
 export interface Census {
   games: number;
   sizes: number[];
+  /** The most players in any game that was found, in the sample or by `searchLargest`. */
   largest: number;
 }
 
@@ -21,7 +22,25 @@ export function takeCensus(sides: Sides): Census {
     const number = games > MOST_SAMPLED_GAMES ? randomBelow(random, games) : i;
     return differingPlayers(sides, Math.floor(number / references), number % references).length;
   });
-  return { games, sizes, largest: Math.max(...sizes) };
+  const sampled = Math.max(...sizes);
+  const mayBeLarger = games > sizes.length && sampled < sides.members.length;
+  return { games, sizes, largest: mayBeLarger ? Math.max(sampled, searchLargest(sides)) : sampled };
+}
+
+/**
+ * A sample misses one dense row among many sparse ones, which may alone put "exact" out of reach. So this finds the row
+ * farthest from the first background row, the background row farthest from that one, and the row farthest from that.
+ */
+function searchLargest(sides: Sides): number {
+  let [row, reference, largest] = [0, 0, 0];
+  function consider(i: number, j: number): void {
+    const size = differingPlayers(sides, i, j).length;
+    if (size > largest) [row, reference, largest] = [i, j, size];
+  }
+  for (let i = 0; i < sides.rows.rowCount; i++) consider(i, 0);
+  for (let j = 1; j < sides.background.rowCount; j++) consider(row, j);
+  for (let i = 0; reference > 0 && i < sides.rows.rowCount; i++) consider(i, reference);
+  return largest;
 }
 
 /** The sum of `amount` over all games. */

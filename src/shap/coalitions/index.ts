@@ -13,7 +13,7 @@ export interface Proposal {
   seconds: number;
   /** The rows that the model would be asked about. */
   evaluations: number;
-  /** The most coalitions for one row and background row, as far as a sample of them shows. */
+  /** The most coalitions for one row and background row, as far as the census shows. */
   coalitions: number;
   settled: Settled;
   run(task: Task): Promise<Attribution>;
