@@ -72,9 +72,9 @@ export function writeTerms(
   });
 }
 
-/** "claims.csv, line 12", or "The table, row 11". */
-export function rowOf(table: Table, row: number): string {
-  return `${table.source ?? "The table"}, ${placeOf(table, row)}`;
+/** "claims.csv, line 12", or "The table, row 11". `role` is as for `matchColumns`. */
+export function rowOf(table: Table, row: number, role = "the table"): string {
+  return `${table.source ?? role[0].toUpperCase() + role.slice(1)}, ${placeOf(table, row)}`;
 }
 
 /** The features' columns, with no value missing or infinite. */
@@ -85,7 +85,7 @@ export function completeColumns(table: Table, features: readonly Feature[], role
     if (row < 0) return;
     const found = `column ${quote(matrix.names[j])} is ${Number.isNaN(column[row]) ? "missing" : column[row]}`;
     const remedy = features[j].labels ? "give it a label" : "give it a finite number";
-    throw new InputError(`${rowOf(table, row)}: ${found}; ${remedy}, or leave the row out with table.filter.`);
+    throw new InputError(`${rowOf(table, row, role)}: ${found}; ${remedy}, or leave the row out with table.filter.`);
   });
   return matrix;
 }

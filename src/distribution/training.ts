@@ -112,18 +112,31 @@ export function readResponse(table: Table, target: string, family: Family, role?
   const others = response.filter((y) => y <= 0).length - 1;
   const found = `${quote(target)} is ${response[row]}${others > 0 ? ` (and not positive in ${count(others, "more row")})` : ""}`;
   throw new InputError(
-    `${rowOf(table, row)}: ${found}, but a gamma response must be positive; leave such rows out with table.filter, or use the family "gaussian".`,
+    `${rowOf(table, row, role)}: ${found}, but a gamma response must be positive; leave such rows out with table.filter, or use the family "gaussian".`,
   );
 }
 
-export function readWeights(caller: string, table: Table, given: string | ArrayLike<number> | undefined): Float64Array {
+export function readWeights(
+  caller: string,
+  table: Table,
+  given: string | ArrayLike<number> | undefined,
+  role?: string,
+): Float64Array {
   if (given === undefined) return new Float64Array(table.rowCount).fill(1);
-  const weights = readNumbers(`${caller}: weights`, table, given);
+  const weights = readNumbers(`${caller}: weights`, table, given, role);
   const row = weights.findIndex((weight) => weight < 0);
   if (row >= 0)
-    throw new InputError(`${rowOf(table, row)}: the weight is ${weights[row]}; give a weight of 0 or more.`);
+    throw new InputError(`${rowOf(table, row, role)}: the weight is ${weights[row]}; give a weight of 0 or more.`);
   if (weights.some((weight) => weight > 0)) return weights;
-  throw new InputError(`${caller}: every weight is 0; give some rows a positive weight.`);
+  throw new InputError(`${caller}: every weight${role ? ` in ${role}` : ""} is 0; give some rows a positive weight.`);
+}
+
+/** Names that differ only in their spelling find the same column. */
+export function checkDistinct(caller: string, names: readonly string[]): void {
+  const places = new Map(names.map((name, place) => [name, place]));
+  const twice = names.find((name, place) => places.get(name) !== place);
+  if (twice === undefined) return;
+  throw new InputError(`${caller}: features names the column ${quote(twice)} twice; name it once.`);
 }
 
 export function checkNotTarget(caller: string, names: readonly string[], target: string): void {

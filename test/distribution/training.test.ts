@@ -142,6 +142,18 @@ it("reads columns that the baseline does not, and weighs rows", async () => {
   expect(split.cdf(5.5)).toBeCloseTo(0.1, 1);
 });
 
+it("reads a column as the baseline does, however features spells it", async () => {
+  const zoned = train.withColumn("zone", (_, row) => ["east", "north", "south"][row % 3]);
+  const baseline = await fitGlm(zoned, { target: "y", family: "gamma", reference: { zone: "south" } });
+  const medians = async (features: string[], table = zoned) => {
+    const drn = await fit({ baseline, features, epochs: 2 }, table);
+    return (await drn.distributions(table)).map((one) => one.quantile(0.5));
+  };
+  const wanted = await medians(["zone"]);
+  expect(await medians(["Zone"])).toEqual(wanted);
+  expect(await medians(["ZONE"], zoned.drop(["zone"]).withColumn("ZONE", zoned.column("zone")))).toEqual(wanted);
+});
+
 it("merges sparse bins, and covers responses far from zero or below it", async () => {
   const costs = claims.column("cost") as Float64Array;
   const gamma = await fitGlm(claims, { target: "cost", family: "gamma", offset: "exposure" });
@@ -202,6 +214,18 @@ describe("fitDrn refuses", async () => {
       () => fit({ validation: test.drop(["x"]) }),
       /validation table lacks the column "x"/,
     ],
+    [
+      "a gap in the validation rows",
+      () => fit({ validation: test.withColumn("x", () => NaN) }),
+      /^The validation table, row 1: column "x" is missing/,
+    ],
+    [
+      "a zero response in the validation rows",
+      () => fit({ baseline: gamma, validation: test.withColumn("y", () => 0) }),
+      /^The validation table, row 1: "y" is 0/,
+    ],
+    ["one column in two spellings", () => fit({ features: ["x", "X"] }), /features names the column "x" twice/],
+    ["a number of the baseline's as a category", () => fit({ categories: ["x"] }), /baseline reads "x" as a number/],
   ])("%s", async (_, call, message) => {
     const error = await call().catch((thrown) => thrown);
     expect(error).toBeInstanceOf(InputError);

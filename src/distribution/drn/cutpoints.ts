@@ -16,10 +16,10 @@ export interface CutpointOptions {
   minRows?: number;
 }
 
-export const isFinite: is.Rule = is.rule("a finite number", Number.isFinite);
+const isFiniteNumber = is.rule("a finite number", Number.isFinite);
 const RULES: is.Rules<CutpointOptions> = {
-  from: isFinite,
-  to: isFinite,
+  from: isFiniteNumber,
+  to: isFiniteNumber,
   count: is.isInteger(2),
   minRows: is.isInteger(0),
 };

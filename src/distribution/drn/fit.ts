@@ -150,13 +150,26 @@ export async function fitDrn(table: Table, options: FitDrnOptions): Promise<Drn>
   return new Drn(baseline, { features, cutpoints, hidden, output }, history);
 }
 
-/** A column that the baseline reads is read in the same way. */
-function networkFeatures(table: Table, glm: GlmParts, { features: names, categories }: FitDrnOptions): Feature[] {
+/** A column that the baseline reads is read in the same way, however it is spelled: predicting codes it only once. */
+function networkFeatures(table: Table, glm: GlmParts, { features: names, categories = [] }: FitDrnOptions): Feature[] {
   const known = featuresOf({ glm });
-  const wanted = names?.map((name) => known.find((own) => own.name === name) ?? ownName(table, name)) ?? known;
-  const added = wanted.filter((one) => typeof one === "string");
-  const isNew = (name: string): boolean => !known.some((own) => own.name === name && own.labels);
-  const found = reading.findFeatures("fitDrn", table, added, { categories: categories?.filter(isNew) });
+  const columns = completeColumns(table, known).names;
+  const resolve = (name: string): Feature | string =>
+    known.find((own) => own.name === name) ?? known[columns.indexOf(ownName(table, name))] ?? ownName(table, name);
+  const wanted = names?.map(resolve) ?? known;
+  reading.checkDistinct(
+    "fitDrn",
+    wanted.map((one) => (typeof one === "string" ? one : one.name)),
+  );
+  const named = categories.map(resolve);
+  const number = named.filter((one) => typeof one !== "string").find(({ labels }) => !labels);
+  if (number) {
+    throw new InputError(
+      `fitDrn: the baseline reads ${quote(number.name)} as a number, and so must the network; take it out of categories.`,
+    );
+  }
+  const [added, newCategories] = [wanted, named].map((list) => list.filter((one) => typeof one === "string"));
+  const found = reading.findFeatures("fitDrn", table, added, { categories: newCategories });
   const features = wanted.map((one) => (typeof one === "string" ? found[added.indexOf(one)] : one));
   if (termCount(features) > 0) return features;
   throw new InputError("fitDrn: the network has no column to read; name some with the option features.");
@@ -171,12 +184,12 @@ function readSample(
   role?: string,
 ): Sample {
   const response = reading.readResponse(table, target, glm.family, role);
-  const weights = reading.readWeights("fitDrn", table, given);
+  const weights = reading.readWeights("fitDrn", table, given, role);
   const predictors = linearPredictors(glm, completeColumns(table, featuresOf({ glm }), role));
   const far = predictors.findIndex((sum) => !Number.isFinite(glm.family === "gamma" ? Math.exp(Math.abs(sum)) : sum));
   if (far >= 0)
     throw new InputError(
-      `${rowOf(table, far)}: the baseline's mean overflows; check the row's values and their units.`,
+      `${rowOf(table, far, role)}: the baseline's mean overflows; check the row's values and their units.`,
     );
   const rows = Int32Array.from(weights.keys()).filter((row) => weights[row] > 0);
   return { columns: completeColumns(table, features, role).columns, predictors, response, weights, rows };

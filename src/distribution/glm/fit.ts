@@ -55,6 +55,7 @@ export async function fitGlm(table: Table, options: FitGlmOptions): Promise<Glm>
   const names =
     options.features?.map((name) => ownName(table, name)) ??
     training.otherColumns(table, [target, offset, own(options.weights)]);
+  training.checkDistinct("fitGlm", names);
   training.checkNotTarget("fitGlm", offset === undefined ? names : [...names, offset], target);
   if (offset !== undefined && names.includes(offset)) {
     throw new InputError(`fitGlm: the offset ${quote(offset)} is also a feature; take it out of features.`);
