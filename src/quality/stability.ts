@@ -1,16 +1,16 @@
 // Whether rows that are alike, and are predicted alike, are also explained alike.
 import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { count, InputError } from "../core/errors.js";
-import { currentHost } from "../core/host.js";
 import * as is from "../core/options.js";
-import { createRandom, sampleIndices } from "../core/random.js";
+import { runBlockingTask, TASK_RULES, type TaskOptions } from "../core/progress.js";
+import { createRandom, isSeed, sampleIndices } from "../core/random.js";
 import { formatNumber, INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
 import { applyLink } from "../models/link.js";
 import { isExplanation, type Explanation } from "../shap/explanation.js";
 import { nearest, neighbourRadius, spaceOf, type Space } from "./neighbours.js";
 import { isOutput, judgedOutputs, readRow } from "./outputs.js";
 
-export interface StabilityOptions {
+export interface StabilityOptions extends TaskOptions {
   /** The rows to judge. Default: all, or a random 500 if there are more. Neighbours come from every row. */
   rows?: number[];
   /** How many nearest rows are considered. Default 10. */
@@ -26,12 +26,13 @@ export interface StabilityOptions {
 }
 
 const RULES: is.Rules<StabilityOptions> = {
+  ...TASK_RULES,
   rows: is.isArrayOf(is.isInteger(0)),
   neighbors: is.isInteger(1, 1000),
   tolerance: is.isNumber(0),
   radius: is.isNumber(0),
   output: isOutput,
-  seed: is.isInteger(0),
+  seed: isSeed,
 };
 const DEFAULT_ROWS = 500;
 const SHOWN_FEATURES = 10;
@@ -44,7 +45,7 @@ export class Stability {
   /** [judged row]: its neighbours, nearest first. */
   readonly neighbors: number[][];
   readonly radius: number;
-  /** As given, so that other rows can be judged alike. */
+  /** As given, without `signal` and `onProgress`, so that other rows can be judged alike. */
   readonly options: StabilityOptions;
   /** [judged row][feature]: over the row and its neighbours, the standard deviation over the mean magnitude. */
   readonly variability: Float64Array;
@@ -82,6 +83,7 @@ export class Stability {
 
   /** The signed shares of the `i`th judged row, and then of each of its neighbours. */
   shares(i: number): Float64Array[] {
+    is.checkValue("shares: the place in rows", i, is.isInteger(0, this.rows.length - 1));
     const { explanation } = this;
     return [this.rows[i], ...this.neighbors[i]].map((row) => {
       const values = readRow(
@@ -137,24 +139,28 @@ export function stability(explanation: Explanation, options: StabilityOptions = 
   is.checkValue("stability: the first argument", explanation, isExplanation);
   is.checkOptions("stability", options, RULES);
   const { rowCount, provenance, outputs, task } = explanation;
-  const { neighbors: most = 10, tolerance = 0.1, seed = 0 } = options;
-  const rows = [...(options.rows ?? sampleIndices(createRandom(seed), rowCount, DEFAULT_ROWS))];
-  is.checkValue("stability: rows", rows, is.isArrayOf(is.isInteger(0, rowCount - 1)));
-  const judged = judgedOutputs("stability", explanation, options.output);
-  const space = spaceOfData(explanation);
-  const radius = options.radius ?? neighbourRadius(space, most, seed);
-  const responses = applyLink(provenance.link, explanation.predictions(), outputs.length);
-  const neighbors = rows.map((row) => {
-    if (currentHost()?.interrupted()) throw new DOMException("Interrupted", "AbortError");
-    const response = (other: number): number => responses[other * outputs.length + judged[row]];
-    const allowed = task === "classification" ? tolerance : tolerance * Math.abs(response(row));
-    const isAlike = (other: number): boolean =>
-      response(other) === response(row) || Math.abs(response(other) - response(row)) < allowed;
-    return nearest(space, row, most).flatMap((one) =>
-      (one.distance < radius || one.distance === 0) && isAlike(one.row) ? [one.row] : [],
-    );
+  const { signal, onProgress, ...settings } = options;
+  const { neighbors: most = 10, tolerance = 0.1, seed = 0 } = settings;
+  const rows = [...(settings.rows ?? sampleIndices(createRandom(seed), rowCount, DEFAULT_ROWS))];
+  if (rows.length === 0) throw new InputError("stability: rows is empty; name at least one row, or leave it out.");
+  for (const row of rows) is.checkValue("stability: a row's number", row, is.isInteger(0, rowCount - 1));
+  const judged = judgedOutputs("stability", explanation, settings.output);
+  return runBlockingTask(`Finding neighbours of ${count(rows.length, "row")}`, { signal, onProgress }, (advance) => {
+    const space = spaceOfData(explanation);
+    const radius = settings.radius ?? neighbourRadius(space, most, seed);
+    const responses = applyLink(provenance.link, explanation.predictions(), outputs.length);
+    const neighbors = rows.map((row, i) => {
+      advance(i / rows.length);
+      const response = (other: number): number => responses[other * outputs.length + judged[row]];
+      const allowed = task === "classification" ? tolerance : tolerance * Math.abs(response(row));
+      const isAlike = (other: number): boolean =>
+        response(other) === response(row) || Math.abs(response(other) - response(row)) < allowed;
+      return nearest(space, row, most).flatMap((one) =>
+        (one.distance < radius || one.distance === 0) && isAlike(one.row) ? [one.row] : [],
+      );
+    });
+    return new Stability(explanation, judged, { rows, neighbors, radius, options: settings });
   });
-  return new Stability(explanation, judged, { rows, neighbors, radius, options });
 }
 
 function spaceOfData({ data, features, categorical, provenance: { groups = {} } }: Explanation): Space {

@@ -143,8 +143,18 @@ describe("stability", () => {
     ]);
   });
 
-  it("refuses a row that is not there", () =>
-    expect(() => stability(explanation, { rows: [150] })).toThrow(/0 to 149/));
+  it("reports progress and stops on a signal, neither of which its result keeps", () => {
+    const [stop, heard] = [new AbortController(), [] as number[]];
+    const result = stability(explanation, { seed: 1, signal: stop.signal, onProgress: (p) => heard.push(p.fraction) });
+    expect([heard.length > 10, heard.at(-1), result.options]).toEqual([true, 1, { seed: 1 }]);
+    expect(() => stability(explanation, { signal: stop.signal, onProgress: () => stop.abort() })).toThrow(/aborted/);
+  });
+
+  it("refuses a row that is not there, and no rows at all", () => {
+    expect(() => stability(explanation, { rows: [150] })).toThrow(/0 to 149/);
+    expect(() => stability(explanation, { rows: [] })).toThrow(/rows is empty/);
+    expect(() => stability(explanation, { rows: [7] }).shares(7)).toThrow(/from 0 to 0, not 7/);
+  });
 });
 
 describe("consistency", () => {
