@@ -7,7 +7,7 @@ import { createRandom, isSeed, sampleIndices } from "../core/random.js";
 import { formatNumber, INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
 import { applyLink } from "../models/link.js";
 import { isExplanation, type Explanation } from "../shap/explanation.js";
-import { nearest, neighbourRadius, spaceOf, type Space } from "./neighbours.js";
+import { nearest, neighborRadius, spaceOf, type FeatureSpace } from "./neighbors.js";
 import { isOutput, judgedOutputs, readRow } from "./outputs.js";
 
 export interface StabilityOptions extends TaskOptions {
@@ -147,7 +147,7 @@ export function stability(explanation: Explanation, options: StabilityOptions = 
   const judged = judgedOutputs("stability", explanation, settings.output);
   return runBlockingTask(`Finding neighbours of ${count(rows.length, "row")}`, { signal, onProgress }, (advance) => {
     const space = spaceOfData(explanation);
-    const radius = settings.radius ?? neighbourRadius(space, most, seed);
+    const radius = settings.radius ?? neighborRadius(space, most, seed);
     const responses = applyLink(provenance.link, explanation.predictions(), outputs.length);
     const neighbors = rows.map((row, i) => {
       advance(i / rows.length);
@@ -163,7 +163,7 @@ export function stability(explanation: Explanation, options: StabilityOptions = 
   });
 }
 
-function spaceOfData({ data, features, categorical, provenance: { groups = {} } }: Explanation): Space {
+function spaceOfData({ data, features, categorical, provenance: { groups = {} } }: Explanation): FeatureSpace {
   const wanted = features.flatMap((name) => (Object.hasOwn(groups, name) ? groups[name] : [name]));
   const names = wanted.filter((name) => data?.columnNames.includes(name));
   if (!data || names.length === 0) {

@@ -6,6 +6,7 @@ import * as is from "../core/options.js";
 import { createRandom, isSeed, sampleIndices } from "../core/random.js";
 import { INSPECT } from "../core/summary.js";
 import { Table } from "../table/table.js";
+import { standardScores } from "./matrix.js";
 import { freeName } from "./names.js";
 
 /** A few rows that stand for many. Pass it to `explain` as the background. */
@@ -112,9 +113,7 @@ function axesOf(table: Table, name: string): Float64Array[] {
     const common = [...counts].sort(([, a], [, b]) => b - a).slice(0, MOST_LABELS);
     return common.map(([label]) => Float64Array.from(column, (own) => +(own === label)));
   }
-  const known = column.filter(Number.isFinite);
-  const mean = known.reduce((sum, value) => sum + value, 0) / known.length;
-  const spread = Math.sqrt(known.reduce((sum, value) => sum + (value - mean) ** 2, 0) / known.length);
-  const axis = column.map((value) => (Number.isFinite(value) && spread > 0 ? (value - mean) / spread : 0));
-  return known.length < column.length ? [axis, column.map((value) => +!Number.isFinite(value))] : [axis];
+  const scores = standardScores(column);
+  const axis = scores.map((score) => score || 0);
+  return scores.some(Number.isNaN) ? [axis, scores.map((score) => +Number.isNaN(score))] : [axis];
 }

@@ -70,3 +70,11 @@ export function weightedMean(answers: Float64Array, weights: Float64Array): Floa
   answers.forEach((answer, at) => (mean[at % mean.length] += answer * weights[Math.floor(at / mean.length)]));
   return mean;
 }
+
+/** A column in standard deviations from its mean, with NaN for whatever is not finite. A constant column is all 0. */
+export function standardScores(column: Float64Array): Float64Array {
+  const known = column.filter(Number.isFinite);
+  const mean = known.reduce((sum, value) => sum + value, 0) / known.length;
+  const spread = Math.sqrt(known.reduce((sum, value) => sum + (value - mean) ** 2, 0) / known.length);
+  return column.map((value) => (!Number.isFinite(value) ? NaN : spread > 0 ? (value - mean) / spread : 0));
+}

@@ -1,5 +1,6 @@
 // Nearest rows, by the sum over features of differences in standard deviations.
 import { createRandom, randomBelow } from "../core/random.js";
+import { standardScores } from "../shap/matrix.js";
 import type { Column } from "../table/table.js";
 
 /** Two categories are as far apart as the values of an evenly split yes/no feature; so are a value and a gap. */
@@ -7,7 +8,7 @@ const MISMATCH = 2;
 const RADIUS_ROWS = 500;
 const RADIUS_SHARE = 0.95;
 
-export interface Space {
+export interface FeatureSpace {
   rowCount: number;
   /** [row][feature]: numbers in standard deviations, codes, and NaN for missing. */
   points: Float64Array;
@@ -15,12 +16,12 @@ export interface Space {
   isCode: boolean[];
 }
 
-export function spaceOf(columns: { cells: Column; isCategory: boolean }[]): Space {
+export function spaceOf(columns: { cells: Column; isCategory: boolean }[]): FeatureSpace {
   const rowCount = columns[0].cells.length;
   const points = new Float64Array(rowCount * columns.length);
   const isCode = columns.map(({ cells, isCategory }) => isCategory || !(cells instanceof Float64Array));
   columns.forEach(({ cells }, j) => {
-    const scaled = isCode[j] ? coded(cells) : standardized(cells as Float64Array);
+    const scaled = isCode[j] ? coded(cells) : standardScores(cells as Float64Array);
     for (let row = 0; row < rowCount; row++) points[row * columns.length + j] = scaled[row];
   });
   return { rowCount, points, isCode };
@@ -31,15 +32,8 @@ function coded(cells: ArrayLike<unknown>): Float64Array {
   return Float64Array.from(cells, (cell) => codes.get(cell) ?? codes.set(cell, codes.size).size - 1);
 }
 
-function standardized(cells: Float64Array): Float64Array {
-  const present = cells.filter(Number.isFinite);
-  const mean = present.reduce((sum, value) => sum + value, 0) / present.length;
-  const deviation = Math.sqrt(present.reduce((sum, value) => sum + (value - mean) ** 2, 0) / present.length);
-  return cells.map((value) => (Number.isFinite(value) ? (value - mean) / (deviation || 1) : NaN));
-}
-
 /** Stops early, with something at least `bound`, once the distance cannot be below that. */
-function distanceBetween({ points, isCode }: Space, a: number, b: number, bound: number): number {
+function distanceBetween({ points, isCode }: FeatureSpace, a: number, b: number, bound: number): number {
   const size = isCode.length;
   let sum = 0;
   for (let j = 0; j < size && sum < bound; j++) {
@@ -52,14 +46,14 @@ function distanceBetween({ points, isCode }: Space, a: number, b: number, bound:
   return sum;
 }
 
-export interface Neighbour {
+export interface Neighbor {
   row: number;
   distance: number;
 }
 
 /** The `most` rows nearest to `row`, nearest first, and of equals the earlier. */
-export function nearest(space: Space, row: number, most: number): Neighbour[] {
-  const found: Neighbour[] = [];
+export function nearest(space: FeatureSpace, row: number, most: number): Neighbor[] {
+  const found: Neighbor[] = [];
   let bound = Infinity;
   for (let other = 0; other < space.rowCount; other++) {
     const distance = distanceBetween(space, row, other, bound);
@@ -72,11 +66,11 @@ export function nearest(space: Space, row: number, most: number): Neighbour[] {
 }
 
 /** Shapash's limit on a neighbour's distance: the 95th percentile within up to 500 rows drawn with replacement. */
-export function neighbourRadius(space: Space, most: number, seed: number): number {
+export function neighborRadius(space: FeatureSpace, most: number, seed: number): number {
   const random = createRandom(seed, 1);
   const size = space.isCode.length;
   const rowCount = Math.min(RADIUS_ROWS, space.rowCount);
-  const drawn: Space = { ...space, rowCount, points: new Float64Array(rowCount * size) };
+  const drawn: FeatureSpace = { ...space, rowCount, points: new Float64Array(rowCount * size) };
   for (let i = 0; i < rowCount; i++) {
     const row = randomBelow(random, space.rowCount);
     drawn.points.set(space.points.subarray(row * size, (row + 1) * size), i * size);
