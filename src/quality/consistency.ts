@@ -69,7 +69,6 @@ export function consistency(explanations: Record<string, Explanation>, options: 
   is.checkOptions("consistency", options, { output: isOutput });
   const methods = Object.keys(explanations);
   const first = explanations[methods[0]];
-  if (first.rowCount === 0) throw new InputError("consistency: the explanations have no rows; select at least one.");
   const readers = methods.map((name) => unitRows(name, explanations[name], first, options));
   const places = methods.flatMap((_, i) => methods.slice(i + 1).map((_, k) => [i, i + 1 + k]));
   const pairs = places.map(([i, j]): MethodPair => ({

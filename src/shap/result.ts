@@ -89,7 +89,7 @@ export abstract class ShapResult {
       outputs.map((_, k) => formatNumber(amounts[k], digits));
     const rows = ranked.slice(0, SHOWN_TERMS).map(([name, amounts]) => [name, ...numbers(amounts, 4)]);
     if (ranked.length > SHOWN_TERMS)
-      rows.push([`${count(ranked.length - SHOWN_TERMS, "more", "more")}`, ...outputs.map(() => "")]);
+      rows.push([count(ranked.length - SHOWN_TERMS, "more", "more"), ...outputs.map(() => "")]);
     const size = [count(this.rowCount, "row"), count(this.features.length, "feature")];
     if (this.outputs.length > 1) size.push(count(this.outputs.length, "output"));
     const cut = this.outputs.length > SHOWN_OUTPUTS ? [`The first ${SHOWN_OUTPUTS} outputs are shown.`] : [];

@@ -17,8 +17,6 @@ const DIGEST_BYTES = 32;
 interface Header extends Pick<ResultParts, "features" | "outputs" | "task" | "categorical" | "provenance"> {
   kind: "explanation" | "interactions";
   rowCount: number;
-  /** Where the explanation holds only a sample. */
-  populationRows?: number;
   /** The name and byte length of each section that follows, in order. */
   sections: [string, number][];
 }
@@ -26,21 +24,13 @@ interface Header extends Pick<ResultParts, "features" | "outputs" | "task" | "ca
 export async function saveResult(result: ShapResult, path: string): Promise<void> {
   is.checkValue("save: the path", path, is.isText);
   const { features, outputs, task, categorical, provenance, rowCount, base, values, standardErrors, data } = result;
-  const population = result instanceof Explanation ? result.population : undefined;
-  const arrays = {
-    base,
-    values,
-    standardErrors,
-    importance: population?.importance,
-    data: data && (await tableToBytes(data)),
-  };
+  const arrays = { base, values, standardErrors, data: data && (await tableToBytes(data)) };
   const sections = Object.entries(arrays).flatMap(([name, array]): [string, Uint8Array][] =>
     array ? [[name, new Uint8Array(array.buffer, array.byteOffset, array.byteLength)]] : [],
   );
   const header: Header = {
     kind: result instanceof Interactions ? "interactions" : "explanation",
     ...{ features, outputs, task, categorical, provenance, rowCount },
-    populationRows: population?.rowCount,
     sections: sections.map(([name, bytes]) => [name, bytes.length]),
   };
   const json = Buffer.from(JSON.stringify(header));
@@ -85,7 +75,7 @@ export async function loadResult(
 
 async function decode(body: Buffer): Promise<Explanation | Interactions | undefined> {
   let at = PREFIX_BYTES + body.readUInt32LE(MAGIC.length + 4);
-  const { kind, rowCount, populationRows, sections, ...described } = JSON.parse(
+  const { kind, rowCount, sections, ...described } = JSON.parse(
     body.toString("utf8", PREFIX_BYTES, at),
   ) as Header;
   const found = new Map(sections.map(([name, length]) => [name, body.subarray(at, (at += length))]));
@@ -100,9 +90,7 @@ async function decode(body: Buffer): Promise<Explanation | Interactions | undefi
     standardErrors: floats("standardErrors"),
     data,
   };
-  const population =
-    populationRows === undefined ? undefined : { rowCount: populationRows, importance: floats("importance")! };
-  const result = kind === "interactions" ? new Interactions(parts) : new Explanation({ ...parts, population });
+  const result = kind === "interactions" ? new Interactions(parts) : new Explanation(parts);
   const isWhole =
     at === body.length &&
     [result.rowCount, data?.rowCount ?? rowCount].every((rows) => rows === rowCount) &&
