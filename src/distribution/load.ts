@@ -1,4 +1,4 @@
-import { count, quote, quoteList } from "../core/errors.js";
+import { count, optionName, quote, quoteList } from "../core/errors.js";
 import { resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
 import { filePath } from "../core/paths.js";
@@ -107,7 +107,7 @@ function ownDrn(file: ModelFile, options: LoadDrnOptions): Drn {
   const { glm, network, training } = readParts(readJson(file));
   if (!network) throw refusal(file, "the file holds a GLM with no network", "read it with loadGlm");
   const idle = (["family", "features", "prefix"] as const).find((name) => options[name] !== undefined);
-  if (idle) throw refusal(file, `the option ${idle} is only for weights from Python`, "leave it out");
+  if (idle) throw refusal(file, `${optionName(idle)} is only for weights from Python`, "leave it out");
   const { baseline = new Glm(glm) } = options;
   if (JSON.stringify(featuresOf({ glm })) !== JSON.stringify(featuresOf(partsOf(baseline)!))) {
     throw refusal(file, "the baseline reads other columns or labels than the one in the file", "leave baseline out");
@@ -120,7 +120,7 @@ function ownDrn(file: ModelFile, options: LoadDrnOptions): Drn {
 function storedGlm(file: ModelFile, weights: Weights, features: Feature[], family: Family): Glm {
   const stored = weights.baseline!(family);
   if (!Number.isFinite(stored.intercept) || !(stored.dispersion > 0)) {
-    throw refusal(file, `the baseline in the file is no ${family} distribution`, "check the option family");
+    throw refusal(file, `the baseline in the file is no ${family} distribution`, `check ${optionName("family")}`);
   }
   return new Glm({ family, features: stored.coefficients.length > 0 ? features : [], ...stored });
 }

@@ -1,4 +1,4 @@
-import { count, InputError, quote } from "../../core/errors.js";
+import { count, InputError, optionName, quote } from "../../core/errors.js";
 import { checkLimit, resolveLimits, type Limits } from "../../core/limits.js";
 import * as is from "../../core/options.js";
 import { runTask, TASK_RULES, type TaskOptions } from "../../core/progress.js";
@@ -172,7 +172,7 @@ function networkFeatures(table: Table, glm: GlmParts, { features: names, categor
   const found = reading.findFeatures("fitDrn", table, added, { categories: newCategories });
   const features = wanted.map((one) => (typeof one === "string" ? found[added.indexOf(one)] : one));
   if (termCount(features) > 0) return features;
-  throw new InputError("fitDrn: the network has no column to read; name some with the option features.");
+  throw new InputError(`fitDrn: the network has no column to read; name some with ${optionName("features")}.`);
 }
 
 function readSample(

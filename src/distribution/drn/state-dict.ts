@@ -1,5 +1,5 @@
 // The state dict of a DRN from the Python package `drn`.
-import { count, quote, type InputError } from "../../core/errors.js";
+import { count, optionName, quote, type InputError } from "../../core/errors.js";
 import { refusal, type ModelFile } from "../../models/read/file.js";
 import { readStateDict } from "../../tensors/files/index.js";
 import type { Family } from "../families.js";
@@ -26,7 +26,7 @@ export function readWeights(file: ModelFile, prefix: string | undefined): Weight
     const tensor = tensors.get(key);
     if (!tensor) {
       const nested = [...tensors.keys()].find((other) => other.endsWith(`.${key}`))?.slice(0, -key.length - 1);
-      throw fault(`there is no tensor ${quote(key)}`, nested && `pass the option prefix: ${quote(nested)}`);
+      throw fault(`there is no tensor ${quote(key)}`, nested && `set ${optionName("prefix")} to ${quote(nested)}`);
     }
     const fits = (length: number, axis: number): boolean => length > 0 && (shape[axis] < 0 || shape[axis] === length);
     if (tensor.shape.length !== shape.length || !tensor.shape.every(fits)) {
