@@ -1,3 +1,4 @@
+// Adaptive Gauss–Legendre, as rules that evaluate the ends, such as Simpson's, meet a density's steps and poles there.
 import { gaussLegendre } from "../core/quadrature.js";
 
 const RULE = gaussLegendre(5);

@@ -1,3 +1,5 @@
+// The matrix has a row for each method, too few to repay the 20 ms that a matrix library would add to every import.
+
 /**
  * Torgerson's classical scaling: points in the plane whose distances are as near as may be to those given.
  * It is exact for up to three points.
