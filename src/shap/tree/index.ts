@@ -46,19 +46,22 @@ export async function treeShap(
   const workspace = Workspace.take();
   try {
     const job = new Job(workspace, { forest, plan, shape, outputs, threads, background });
-    const shares = sharesDone(plan, shape);
+    let means: Float64Array | undefined;
     let additivityError = 0;
-    for (let start = 0; start < rows.rowCount; start += shape.rows) {
-      const tiles = job.loadRows(rows, start);
-      const pause = (phase: number): Promise<void> => task.advance((start / shape.rows + shares[phase]) / slabs);
-      if (total < LEAST_PAUSED_COST) runAtOnce(workspace, job, phasesOf(job, plan, tiles));
-      else await runPhases(workspace, job, phasesOf(job, plan, tiles), pause);
-      const means = job.means();
+    for (let slab = 0; slab < slabs; slab++) {
+      const tiles = job.loadRows(rows, slab * shape.rows);
+      if (total < LEAST_PAUSED_COST) runAtOnce(workspace, job, plan, tiles);
+      else {
+        const shares = sharesDone(plan, shape);
+        const pause = (phase: number): Promise<void> => task.advance((slab + shares[phase]) / slabs);
+        await runPhases(workspace, job, phasesOf(job, plan, tiles), pause);
+      }
+      means ??= job.means();
       for (const tile of tiles)
         additivityError = Math.max(additivityError, collectTile(job, tile, shape, means, values));
     }
     checkAdditivity(additivityError, forest.magnitude);
-    return { values, base: job.means().map((mean, k) => mean + intercept[k]), exact: true, additivityError };
+    return { values, base: means!.map((mean, k) => mean + intercept[k]), exact: true, additivityError };
   } finally {
     Workspace.release(workspace);
   }
@@ -109,11 +112,13 @@ function phasesOf(job: Job, { batches }: Plan, tiles: Tile[]): Phase[] {
   }));
 }
 
-function runAtOnce({ kernels }: Workspace, job: Job, phases: Phase[]): void {
+/** On this thread alone, which needs no phases: each batch is built and then applied. */
+function runAtOnce({ kernels }: Workspace, job: Job, { batches }: Plan, tiles: Tile[]): void {
+  const [arena] = job.arenas;
   kernels.begin(job.address, job.scratches[0]);
-  for (const { tiles, apply, build } of phases) {
-    for (const tile of tiles) applyToTile(kernels, apply, tile);
-    for (let group = build.first; group < build.end; group++) kernels.build(group, build.arena);
+  for (const { first, end } of batches) {
+    for (let group = first; group < end; group++) kernels.build(group, arena);
+    for (const tile of tiles) applyToTile(kernels, { first, end, arena }, tile);
   }
 }
 

@@ -61,13 +61,14 @@ class Planner {
     let blocks: Unit[] = [];
     terms.forEach((term, i) => {
       const size = measureTree(nodes, term);
-      this.#addPrediction(term, size);
       for (const piece of cutTree(nodes, term, size, shape)) {
         const unit = { ...piece, values: term.values };
         if (unit.kind === L.KIND_BLOCKS) blocks.push(unit);
         else if (unit.kind === L.KIND_WALK) this.#addWalk(unit, term.output, size);
         else this.#addPairs(unit, term.output);
       }
+      // A walk reads the nodes in order, which brings them into the cache far sooner than a descent's jumps would.
+      this.#addPrediction(term, size);
       if (terms[i + 1]?.output === term.output && blocks.length < 1024) return;
       for (const group of groupBlocks(nodes, blocks, shape)) this.#addBlocks(group, term.output);
       blocks = [];

@@ -24,6 +24,7 @@ const MOST_SWEPT_NODES = 600;
 
 /** Adds each row's leaf value to `sums`. `rows` is rounded up to 8. */
 export function addPredictions(unit: usize, bins: usize, rows: i32, sums: usize): void {
+  if (rows == 1) return followPath(unit, bins, sums);
   const swept = rows & -L.ROW_STEP;
   const done = swept > 0 && sweep(unit, bins, swept, sums) ? swept : 0;
   followPaths(unit, bins + (done << 1), rows - done, sums + (done << 3));
@@ -79,6 +80,12 @@ function sweep(unit: usize, bins: usize, rows: i32, sums: usize): bool {
   const isHere = i16x8.eq(places, here),
     isRight = i16x8.gt_s(i16x8.add(bins, shift), most);
   return i16x8.add(i16x8.sub(places, isHere), v128.and(isHere, v128.and(isRight, skip)));
+}
+
+function followPath(unit: usize, bins: usize, sum: usize): void {
+  let node = field(unit, L.UNIT_NODE);
+  while (!isLeaf(node)) node = descend(nodes, binStride, node, bins);
+  addTo(sum, valueOf(unit, node));
 }
 
 /** Eight rows at a time, whose descents overlap in the processor. */

@@ -55,7 +55,7 @@ export class Workspace {
     return address;
   }
 
-  /** Copies in an array that is never changed, here or there, and returns its address. */
+  /** Copies in an array that never changes, and returns its address. What kernels write in the copy may outlast the job. */
   store(array: ArrayBufferView): number {
     const address = this.reserve(array.byteLength);
     if (this.#storedBefore.get(array) !== address) {
