@@ -2,7 +2,6 @@
 import { isUtf8 } from "node:buffer";
 import { quote } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
-import { checkValue, isText } from "../core/options.js";
 import type { Field } from "../models/read/field.js";
 import { refusal } from "../models/read/file.js";
 import type { Label } from "../table/schema.js";
@@ -16,7 +15,6 @@ const FORMAT = "explainlab-distribution";
 const VERSION = 1;
 
 export async function writeParts(path: string, parts: Parts): Promise<void> {
-  checkValue("save: the path", path, isText);
   const plain = (_: string, value: unknown): unknown => (value instanceof Float64Array ? [...value] : value);
   await writeWhole(path, `${JSON.stringify({ format: FORMAT, version: VERSION, ...parts }, plain)}\n`);
 }

@@ -3,6 +3,7 @@ import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { InputError } from "../core/errors.js";
 import { checkLimit, resolveLimits, type Limits } from "../core/limits.js";
 import { checkOptions, isObject } from "../core/options.js";
+import { filePath } from "../core/paths.js";
 import { runTask, TASK_RULES, type TaskOptions } from "../core/progress.js";
 import { INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
 import { sliceRows } from "../shap/matrix.js";
@@ -75,8 +76,8 @@ export abstract class Predictor<One extends Distribution> implements Distributio
   }
 
   /** Writes one JSON file, which `loadGlm` or `loadDrn` reads. */
-  async save(path: string): Promise<void> {
-    await writeParts(path, insides.get(this)!);
+  async save(path: string | URL): Promise<void> {
+    await writeParts(filePath("save", path), insides.get(this)!);
   }
 
   protected abstract summary(): Summary;

@@ -1,6 +1,7 @@
 // What explanations and interactions have in common.
 import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { count } from "../core/errors.js";
+import { filePath } from "../core/paths.js";
 import { formatNumber, INSPECT, summaryBundle, summaryText, type Summary } from "../core/summary.js";
 import type { ModelTask } from "../models/model.js";
 import type { Table } from "../table/table.js";
@@ -71,10 +72,10 @@ export abstract class ShapResult {
     return sumRows(this.values, this.base, this.#cells);
   }
 
-  /** Writes everything, the rows too, to one file that `loadExplanation` reads. */
-  async save(path: string): Promise<void> {
+  /** Writes everything, the rows too, to one file that `loadExplanation` or `loadInteractions` reads. */
+  async save(path: string | URL): Promise<void> {
     const { saveResult } = await import("./store.js");
-    await saveResult(this, path);
+    await saveResult(this, filePath("save", path));
   }
 
   /** The summary's title, and its terms with their importance for each output. */

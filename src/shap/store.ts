@@ -22,7 +22,6 @@ interface Header extends Pick<ResultParts, "features" | "outputs" | "task" | "ca
 }
 
 export async function saveResult(result: ShapResult, path: string): Promise<void> {
-  is.checkValue("save: the path", path, is.isText);
   const { features, outputs, task, categorical, provenance, rowCount, base, values, standardErrors, data } = result;
   const arrays = { base, values, standardErrors, data: data && (await tableToBytes(data)) };
   const sections = Object.entries(arrays).flatMap(([name, array]): [string, Uint8Array][] =>
@@ -75,9 +74,7 @@ export async function loadResult(
 
 async function decode(body: Buffer): Promise<Explanation | Interactions | undefined> {
   let at = PREFIX_BYTES + body.readUInt32LE(MAGIC.length + 4);
-  const { kind, rowCount, sections, ...described } = JSON.parse(
-    body.toString("utf8", PREFIX_BYTES, at),
-  ) as Header;
+  const { kind, rowCount, sections, ...described } = JSON.parse(body.toString("utf8", PREFIX_BYTES, at)) as Header;
   const found = new Map(sections.map(([name, length]) => [name, body.subarray(at, (at += length))]));
   // The copy also aligns the bytes, as a Float64Array needs.
   const floats = (name: string): Float64Array | undefined =>

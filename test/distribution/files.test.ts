@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import path from "node:path";
+import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { createRandom, randomBelow } from "../../src/core/random.js";
@@ -46,7 +47,7 @@ it("saves a GLM and a DRN whole", async () => {
   for (const again of [await loadDrn(file), await loadDrn(file, { baseline, cutpoints: drn.cutpoints })]) {
     expect(await readings(again, encoded)).toEqual(await readings(drn, encoded));
   }
-  await baseline.save(file);
+  await baseline.save(pathToFileURL(file));
   expect({ ...(await loadGlm(file)) }).toEqual({ ...baseline });
 });
 

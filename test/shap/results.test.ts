@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
+import { pathToFileURL } from "node:url";
 import { inspect } from "node:util";
 import { describe, expect, it } from "vitest";
 import {
@@ -186,6 +187,11 @@ describe("saved files", () => {
     await pairs.save(file);
     expect(comparable(await loadInteractions(file))).toEqual(comparable(pairs));
     await expect(loadExplanation(file)).rejects.toThrow("read it with loadInteractions");
+  });
+
+  it("may be named by a URL, as every other file may", async () => {
+    await two.save(pathToFileURL(file));
+    expect(comparable(await loadExplanation(pathToFileURL(file)))).toEqual(comparable(two));
   });
 
   it("of format version 1 still open", async () => {
