@@ -2,6 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import { quote } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
+import { checkFormatVersion } from "../core/version.js";
 import type { Field } from "../models/read/field.js";
 import { refusal } from "../models/read/file.js";
 import type { Label } from "../table/schema.js";
@@ -30,14 +31,7 @@ export function readParts(document: Field): Parts {
   if (!isUtf8(document.file.bytes)) {
     throw refusal(document.file, "the text is not UTF-8, so its names and labels would be misread", "save it as UTF-8");
   }
-  const version = document.at("version").index();
-  if (version > VERSION) {
-    throw refusal(
-      document.file,
-      `the file has format version ${version}, and this explainlab reads up to ${VERSION}`,
-      "upgrade explainlab",
-    );
-  }
+  checkFormatVersion(`${document.file.path}: the file`, document.at("version").index(), VERSION);
   const glm = readGlm(document.at("glm"));
   const network = optional(document.at("network"), (field) => readNetwork(field, glm));
   return { glm, network, training: optional(document.at("training"), readTraining) };

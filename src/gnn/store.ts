@@ -2,6 +2,7 @@
 import { InputError } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
 import * as is from "../core/options.js";
+import { checkFormatVersion } from "../core/version.js";
 import { writeSafetensors } from "../tensors/files/index.js";
 import { GNN_TASK_RULES, networkOf, type Gnn, type GnnParts, type TrainingHistory } from "./gnn.js";
 import type { Network } from "./network.js";
@@ -52,11 +53,7 @@ export function readStored(path: string, metadata: Record<string, unknown>): Sto
   }
   const { version, architecture, notes = [], task, history } = stored;
   is.checkValue(`${path}: the format version`, version, is.isInteger(1));
-  if ((version as number) > VERSION) {
-    throw new InputError(
-      `${path}: the file has format version ${version}, and this explainlab reads up to ${VERSION}; upgrade explainlab.`,
-    );
-  }
+  checkFormatVersion(`${path}: the file`, version as number, VERSION);
   is.checkValue(`${path}: notes`, notes, is.isArrayOf(is.isText));
   if (task) is.checkOptions(`${path}: task`, task, GNN_TASK_RULES);
   if (history) is.checkOptions(`${path}: history`, history, HISTORY_RULES);

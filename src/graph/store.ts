@@ -3,8 +3,9 @@ import { createHash } from "node:crypto";
 import { InputError } from "../core/errors.js";
 import { writeWhole } from "../core/files.js";
 import { checkLimit, type Limits } from "../core/limits.js";
-import { isRecord } from "../core/options.js";
+import { checkValue, isNumber, isRecord } from "../core/options.js";
 import { filePath } from "../core/paths.js";
+import { checkFormatVersion } from "../core/version.js";
 import type { Source } from "../table/read/source.js";
 import { NUMBER_ARRAYS, widthOf, type Attribute, type NumberArray } from "./attributes.js";
 import { graphOf } from "./create.js";
@@ -17,10 +18,8 @@ const DIGEST_BYTES = 32;
 const PIECE_BYTES = 2 ** 24;
 
 export function checkVersion(path: string, version: unknown): void {
-  if (typeof version === "number" && version <= VERSION) return;
-  throw new InputError(
-    `${path}: the file has format version ${version}, and this explainlab reads up to ${VERSION}; upgrade explainlab.`,
-  );
+  checkValue(`${path}: the format version`, version, isNumber());
+  checkFormatVersion(`${path}: the file`, version as number, VERSION);
 }
 
 export async function saveGraph(graph: Graph, path: string): Promise<void> {

@@ -4,6 +4,7 @@ import { InputError } from "../core/errors.js";
 import { readBytes, writeWhole } from "../core/files.js";
 import { resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
+import { checkFormatVersion } from "../core/version.js";
 import { tableFromBytes, tableToBytes } from "../table/bytes.js";
 import { Explanation } from "./explanation.js";
 import { Interactions } from "./interactions.js";
@@ -57,12 +58,7 @@ export async function loadResult(
   if (bytes.length < PREFIX_BYTES || !MAGIC.equals(bytes.subarray(0, MAGIC.length))) {
     throw new InputError(`${path}: this is not a saved explanation; make one with explanation.save(path).`);
   }
-  const version = bytes.readUInt32LE(MAGIC.length);
-  if (version > VERSION) {
-    throw new InputError(
-      `${path}: the file has format version ${version}, and this explainlab reads up to ${VERSION}; upgrade explainlab.`,
-    );
-  }
+  checkFormatVersion(`${path}: the file`, bytes.readUInt32LE(MAGIC.length), VERSION);
   const damaged = new InputError(`${path}: the file is cut short or damaged; copy or save it again.`);
   const body = bytes.subarray(0, -DIGEST_BYTES);
   if (!digestOf([body]).equals(bytes.subarray(-DIGEST_BYTES))) throw damaged;

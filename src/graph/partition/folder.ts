@@ -11,6 +11,7 @@ import { checkOptions, checkValue, isInteger, isObject } from "../../core/option
 import { runTask, subtask } from "../../core/progress.js";
 import { INSPECT, summaryBundle, summaryText } from "../../core/summary.js";
 import { filePath } from "../../core/paths.js";
+import { checkFormatVersion } from "../../core/version.js";
 import { openSource } from "../../table/read/source.js";
 import { checkGraph, type Graph } from "../graph.js";
 import { findType } from "../schema.js";
@@ -110,10 +111,7 @@ async function readMetadata(folder: string, limits: Limits): Promise<Metadata> {
     throw damaged;
   }
   if (found?.format !== FORMAT || typeof found.version !== "number") throw damaged;
-  if (found.version > VERSION) {
-    const versions = `format version ${found.version}, and this explainlab reads up to ${VERSION}`;
-    throw new InputError(`${folder}: the folder has ${versions}; upgrade explainlab.`);
-  }
+  checkFormatVersion(`${folder}: the folder`, found.version, VERSION);
   const { digest, ...metadata } = found;
   if (digest !== digestOf(metadata)) throw damaged;
   return metadata;
