@@ -1,10 +1,11 @@
+import { bytesOf } from "../core/bytes.js";
 import { count, optionName, quote, quoteList } from "../core/errors.js";
 import { resolveLimits, type Limits } from "../core/limits.js";
 import * as is from "../core/options.js";
 import { filePath } from "../core/paths.js";
 import { formatNumber } from "../core/summary.js";
 import { readContent } from "../models/read/content.js";
-import { bufferOf, refusal, type ModelFile } from "../models/read/file.js";
+import { refusal, type ModelFile } from "../models/read/file.js";
 import { readJson } from "../models/read/json.js";
 import { checkCutpoints } from "./drn/cutpoints.js";
 import { Drn } from "./drn/drn.js";
@@ -57,7 +58,7 @@ async function open(caller: string, path: string | URL, given: Partial<Limits> |
 
 /** A safetensors file may start with a brace too, as the low byte of a length whose high bytes are zero. */
 const isJson = ({ bytes }: ModelFile): boolean =>
-  /^\s*[{[]/.test(bufferOf(bytes).toString("latin1", 0, 256)) && bytes[7] !== 0;
+  /^\s*[{[]/.test(bytesOf(bytes).toString("latin1", 0, 256)) && bytes[7] !== 0;
 
 /** Reads what `glm.save` wrote; or, from what `drn.save` wrote, the baseline. */
 export async function loadGlm(path: string | URL, options: LoadGlmOptions = {}): Promise<Glm> {

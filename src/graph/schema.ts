@@ -52,7 +52,7 @@ export function parseEdgeType(what: string, type: string, nodeTypes: readonly st
   );
 }
 
-function relationOf({ type, sourceType, targetType }: EdgeEnds): string {
+export function relationOf({ type, sourceType, targetType }: EdgeEnds): string {
   return type.slice(sourceType.length + 2, Math.max(0, type.length - targetType.length - 2));
 }
 

@@ -1,4 +1,5 @@
 // Finds a model's format from its content. Each format's reader loads on first use.
+import { bytesOf } from "../core/bytes.js";
 import { resolveLimits } from "../core/limits.js";
 import { checkOptions } from "../core/options.js";
 import { filePath } from "../core/paths.js";
@@ -6,7 +7,7 @@ import type { Model } from "./model.js";
 import type { Evaluate } from "./portable.js";
 import { readContent } from "./read/content.js";
 import type { Field } from "./read/field.js";
-import { bufferOf, type ModelFile } from "./read/file.js";
+import type { ModelFile } from "./read/file.js";
 import { readJson } from "./read/json.js";
 import { LOAD_RULES, type LoadModelOptions } from "./read/options.js";
 import { unknownFile, unknownJson } from "./read/strangers.js";
@@ -25,7 +26,7 @@ export async function readModelFile(caller: string, path: string | URL, options:
 }
 
 export async function readModel(file: ModelFile): Promise<Model> {
-  const head = bufferOf(file.bytes).toString("latin1", 0, 4096);
+  const head = bytesOf(file.bytes).toString("latin1", 0, 4096);
   if (/^\{[LlIiU#$]/.test(head)) return readDocument((await import("./xgboost/ubjson.js")).readUbjson(file));
   if (/^\s*[{[]/.test(head) && !JSON_LINES.test(head)) return readDocument(readJson(file));
   if (/^\s*tree\s*[\r\n]/.test(head)) return (await import("./lightgbm/index.js")).readLightgbm(file);

@@ -1,5 +1,6 @@
 // The file that holds an explanation or interactions whole. docs/results.md describes its layout.
 import { createHash } from "node:crypto";
+import { bytesOf } from "../core/bytes.js";
 import { InputError } from "../core/errors.js";
 import { readBytes, writeWhole } from "../core/files.js";
 import { resolveLimits, type Limits } from "../core/limits.js";
@@ -54,7 +55,7 @@ export async function loadResult(
   limits: Partial<Limits> | undefined,
 ): Promise<Explanation | Interactions> {
   const read = await readBytes(path, resolveLimits(limits));
-  const bytes = Buffer.from(read.buffer, read.byteOffset, read.length);
+  const bytes = bytesOf(read);
   if (bytes.length < PREFIX_BYTES || !MAGIC.equals(bytes.subarray(0, MAGIC.length))) {
     throw new InputError(`${path}: this is not a saved explanation; make one with explanation.save(path).`);
   }

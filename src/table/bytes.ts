@@ -1,5 +1,6 @@
 // A table whole, with the spelling of its cells, as bytes to keep inside another file. The bytes are a series of
 // parts, each after its length: a header in JSON, then each column's numbers, forms and texts.
+import { bytesOf } from "../core/bytes.js";
 import { InputError } from "../core/errors.js";
 import { isArrayOf, isRecord, isText } from "../core/options.js";
 import { FIRST_WORD, type Cells } from "./cells.js";
@@ -29,7 +30,7 @@ export function tableToBytes(table: Table): Uint8Array {
 
 /** `what` is what messages call the bytes, such as the file that holds them. */
 export function tableFromBytes(bytes: Uint8Array, what: string = "The stored table"): Table {
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  const buffer = bytesOf(bytes);
   let at = 0;
   const nextPart = (): Buffer => {
     const start = at + 4;

@@ -1,9 +1,10 @@
 // CatBoost's binary format: "CBM1", the model as a FlatBuffer, then a FlatBuffer for each table of counts. Each has its
 // length before it. Fields are numbered as in model.fbs, features.fbs and ctr_data.fbs.
+import { bytesOf } from "../../core/bytes.js";
 import { FlatTable, numbersIn, slice } from "../../core/flatbuffer.js";
 import { checkTreeCount } from "../read/build.js";
 import { Field } from "../read/field.js";
-import { bufferOf, checkCount, damaged, type ModelFile } from "../read/file.js";
+import { checkCount, damaged, type ModelFile } from "../read/file.js";
 import { parseLoosely } from "../read/json.js";
 import {
   COUNTER_KINDS,
@@ -56,7 +57,7 @@ export function parseCbm(file: ModelFile): SavedModel {
 }
 
 function parse(file: ModelFile): SavedModel {
-  const bytes = bufferOf(file.bytes);
+  const bytes = bytesOf(file.bytes);
   let at = 4;
   const nextCount = (): number => bytes.readUInt32LE((at += 4) - 4);
   const nextRoot = (): FlatTable => {

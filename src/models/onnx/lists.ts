@@ -2,7 +2,7 @@
 // long lists are read here, and hidden from the library as unknown fields, which it keeps and writes back untouched.
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 import type { NodeProto } from "onnx-buf";
-import { bufferOf } from "../read/file.js";
+import { bytesOf } from "../../core/bytes.js";
 
 /** Field numbers in onnx.proto. */
 const [GRAPH, NODE, ATTRIBUTE] = [7, 1, 5];
@@ -33,7 +33,7 @@ export function hideLists(original: Uint8Array): { bytes: Uint8Array; restore(no
   const nodes = [...messagesIn(bytes, GRAPH)].flatMap(({ content }) => [...messagesIn(content, NODE)]);
   const found = nodes.map(({ content: node }) =>
     [...messagesIn(node, ATTRIBUTE)].flatMap(({ at, content }) => {
-      const list = content.length >= LONG_BYTES && node[at] < 0x80 && readList(bufferOf(content));
+      const list = content.length >= LONG_BYTES && node[at] < 0x80 && readList(bytesOf(content));
       if (list) node[at] = (HIDDEN << 3) | WireType.LengthDelimited;
       return list ? [list] : [];
     }),

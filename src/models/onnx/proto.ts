@@ -9,10 +9,11 @@ import {
   type NodeProto,
   type TensorProto,
 } from "onnx-buf";
+import { bytesOf } from "../../core/bytes.js";
 import { quote } from "../../core/errors.js";
 import { readBytes } from "../../core/files.js";
 import { checkLimit } from "../../core/limits.js";
-import { bufferOf, damaged, refusal, type ModelFile } from "../read/file.js";
+import { damaged, refusal, type ModelFile } from "../read/file.js";
 import { hideLists, listsOf } from "./lists.js";
 
 export type OnnxModel = ModelProto & { graph: GraphProto };
@@ -74,7 +75,7 @@ async function inlineWeights(file: ModelFile, tensors: TensorProto[]): Promise<v
   }
 }
 
-const text = (bytes: Uint8Array): string => bufferOf(bytes).toString();
+const text = (bytes: Uint8Array): string => bytesOf(bytes).toString();
 
 const RAW = new Map<number, [size: number, read: (bytes: Buffer, at: number) => number]>([
   [FLOAT, [4, (bytes, at) => bytes.readFloatLE(at)]],
@@ -90,7 +91,7 @@ export function tensorValues(tensor: TensorProto): Value[] | undefined {
   if (tensor.dataType === STRING) return tensor.stringData.map(text);
   const raw = RAW.get(tensor.dataType);
   if (!raw) return undefined;
-  const bytes = bufferOf(tensor.rawData);
+  const bytes = bytesOf(tensor.rawData);
   if (bytes.length > 0) return Array.from({ length: bytes.length / raw[0] }, (_, i) => raw[1](bytes, i * raw[0]));
   return [...tensor.floatData, ...tensor.doubleData, ...tensor.int32Data, ...tensor.int64Data.map(Number)];
 }

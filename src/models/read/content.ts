@@ -1,14 +1,15 @@
 // A model file's bytes, with the wrappings that people add taken off: gzip, a byte-order mark, UTF-16.
 import { constants, isUtf8 } from "node:buffer";
+import { bytesOf } from "../../core/bytes.js";
 import { LimitError } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { readBytes } from "../../core/files.js";
 import { markedEncoding, westernText } from "../../table/read/decode.js";
 import { gunzip, isGzip } from "../../table/read/source.js";
-import { bufferOf, type ModelFile } from "./file.js";
+import type { ModelFile } from "./file.js";
 
 export async function readContent(path: string, limits: Limits): Promise<Uint8Array> {
-  let bytes = bufferOf(await readBytes(path, limits));
+  let bytes = bytesOf(await readBytes(path, limits));
   if (isGzip(bytes)) bytes = await unpack(path, bytes, limits);
   const encoding = markedEncoding(bytes);
   if (encoding === "utf-8") return bytes.subarray(3);
@@ -30,7 +31,7 @@ async function unpack(path: string, packed: Buffer, limits: Limits): Promise<Buf
 
 /** Python on Windows writes text in the code page, so a line that is not UTF-8 is read as a table's would be. */
 export function textOf(file: ModelFile, remedy: string): string {
-  const bytes = bufferOf(file.bytes);
+  const bytes = bytesOf(file.bytes);
   if (bytes.length > constants.MAX_STRING_LENGTH) {
     throw new LimitError(`${file.path}: the text is longer than the 512 MB that Node can hold; ${remedy}.`);
   }

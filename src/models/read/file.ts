@@ -1,4 +1,5 @@
 // What every format's reader is given, and the steps that they all share.
+import { bytesOf } from "../../core/bytes.js";
 import { count, InputError, LimitError, optionName, quote, quoteList } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { nearestName } from "../../table/names.js";
@@ -20,8 +21,6 @@ export interface ModelFile {
 
 /** A file states these counts in a few bytes, and each feature or output costs memory. */
 const MOST = { feature: 2 ** 21, output: 2 ** 16 };
-
-export const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 export function damaged({ path }: ModelFile, problem: string): InputError {
   return new InputError(`${path}: ${problem}, so the file is damaged or cut short; save or copy the model again.`);
@@ -68,7 +67,7 @@ export function featureNames(file: ModelFile, stored: string[]): string[] {
   const names = givenNames(file, "feature", stored.length) ?? stored;
   // Decoding leaves this sign in place of bytes that it cannot read.
   const garbled = names === stored ? names.find((name) => name.includes("\ufffd")) : undefined;
-  if (garbled !== undefined && !bufferOf(file.bytes).includes("\ufffd")) {
+  if (garbled !== undefined && !bytesOf(file.bytes).includes("\ufffd")) {
     const remedy = `save the file as UTF-8, or name the features with ${optionName("features", "loadModel")}`;
     throw refusal(file, `the feature name ${quote(garbled)} is not UTF-8`, remedy);
   }

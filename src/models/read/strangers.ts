@@ -1,7 +1,8 @@
 // Files that people take for a saved model, and what to tell them.
+import { bytesOf } from "../../core/bytes.js";
 import type { InputError } from "../../core/errors.js";
 import type { Field } from "./field.js";
-import { bufferOf, refusal, type ModelFile } from "./file.js";
+import { refusal, type ModelFile } from "./file.js";
 
 const SAVE = {
   xgboost: 'in Python, save it with model.save_model("model.json")',
@@ -45,7 +46,7 @@ const PICKLE = /^(\x80[^ -\xff]|ccopy_reg\n|x[^ -\]_-\x9b\x9d-\xd9\xdb-\xff]|BZh
 
 /** The error for a file in none of the formats that are read. */
 export function unknownFile(file: ModelFile): InputError {
-  const head = bufferOf(file.bytes).toString("latin1", 0, 4096);
+  const head = bytesOf(file.bytes).toString("latin1", 0, 4096);
   if (head.trim() === "") return refusal(file, "the file is empty", "save or copy the model again");
   if (PICKLE.test(head)) {
     const library = /xgboost|lightgbm|catboost|sklearn|torch|keras/.exec(head)?.[0] as keyof typeof SAVE | undefined;

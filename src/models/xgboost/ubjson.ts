@@ -1,7 +1,8 @@
 // Universal Binary JSON (draft 12), which is big-endian. The parsers on npm trust the counts that a file states.
+import { bytesOf } from "../../core/bytes.js";
 import { checkLimit } from "../../core/limits.js";
 import { Field } from "../read/field.js";
-import { bufferOf, damaged, type ModelFile } from "../read/file.js";
+import { damaged, type ModelFile } from "../read/file.js";
 
 type ReadNumber = (view: DataView, at: number) => number;
 
@@ -26,7 +27,7 @@ class Parser {
   #at = 0;
 
   constructor(readonly file: ModelFile) {
-    this.#bytes = bufferOf(file.bytes);
+    this.#bytes = bytesOf(file.bytes);
     this.#view = new DataView(file.bytes.buffer, file.bytes.byteOffset, file.bytes.length);
   }
 

@@ -5,6 +5,7 @@ import { quote } from "../../core/errors.js";
 import { allIds } from "../../graph/arrays.js";
 import { isNumeric } from "../../graph/attributes.js";
 import { checkGraph, type Graph } from "../../graph/graph.js";
+import { relationOf } from "../../graph/schema.js";
 import { EdgeSet, type NodeSet } from "../../graph/sets.js";
 import type { Session } from "../connection/database.js";
 import { checkLabel, OWN_TABLE } from "../names.js";
@@ -55,8 +56,6 @@ function declare(graph: Graph, set: NodeSet | EdgeSet): SavedType {
     checkLabel("saveGraph: a node type", set.type);
     return { labels: [set.type], declared: true, attributes: [] };
   }
-  const relationOf = (edges: EdgeSet): string =>
-    edges.type.slice(edges.sourceType.length + 2, -edges.targetType.length - 2);
   const [relation, nodeTypes] = [relationOf(set), graph.nodeSets.map(({ type }) => type)];
   // Node and edge labels share one set of names.
   const label = nodeTypes.includes(relation)

@@ -1,6 +1,7 @@
 // The Arrow IPC file format (Feather 2). Flechette encodes a table only whole, so each batch is encoded as a stream
 // of its own, and the footer that lists the batches is written here.
 import { columnFromArray, field, float64, Table, tableToIPC, utf8 } from "@uwdata/flechette";
+import { bytesOf } from "../../core/bytes.js";
 import { withNulls, type Column } from "../cells.js";
 import { FlatTable } from "../../core/flatbuffer.js";
 import { FORMAT_V5 } from "../read/arrow-messages.js";
@@ -47,7 +48,7 @@ function encode(columns: Map<string, Column>): Buffer {
   });
   const fields = Array.from(columns.keys(), (name, j) => field(name, children[j].type));
   const bytes = tableToIPC(new Table({ fields }, children), { format: "stream" })!;
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return bytesOf(bytes);
 }
 
 /** The Footer of Arrow's File.fbs. FlatBuffers' offsets are relative, so it can point into a copy of the schema's message. */

@@ -1,6 +1,7 @@
 // Python's pickle, protocols 1 to 5, as data. Nothing is imported or called: every name in the file goes to `resolve`,
 // which refuses those that it does not know. Dicts become Maps, and tuples, lists and sets become arrays.
 // The pickleparser package reads a damaged pickle as undefined, or fails on it with a TypeError.
+import { bytesOf } from "../../core/bytes.js";
 
 /** The bytes are not a pickle, or not a whole one. */
 export class PickleError extends Error {}
@@ -31,7 +32,7 @@ export class Unpickler {
     bytes: Uint8Array,
     private readonly hooks: Hooks,
   ) {
-    this.#bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+    this.#bytes = bytesOf(bytes);
   }
 
   load(): unknown {
