@@ -50,12 +50,28 @@ export async function runTask<Result>(
   options: TaskOptions,
   work: (task: Task) => Promise<Result>,
 ): Promise<Result> {
-  const { task, end } = startTask(label, options);
+  const { task, succeed, end } = startTask(label, options);
   try {
     task.check();
     const result = await work(task);
-    options.onProgress?.({ label, fraction: 1, secondsLeft: 0 });
+    succeed();
     return result;
+  } finally {
+    end();
+  }
+}
+
+/** The same for work that gives its results one by one. */
+export async function* runStreamingTask<Item>(
+  label: string,
+  options: TaskOptions,
+  work: (task: Task) => AsyncIterable<Item>,
+): AsyncGenerator<Item, void> {
+  const { task, succeed, end } = startTask(label, options);
+  try {
+    task.check();
+    yield* work(task);
+    succeed();
   } finally {
     end();
   }
@@ -67,11 +83,11 @@ export function runBlockingTask<Result>(
   options: TaskOptions,
   work: (advance: (fraction: number) => void) => Result,
 ): Result {
-  const { task, note, end } = startTask(label, options);
+  const { task, note, succeed, end } = startTask(label, options);
   try {
     task.check();
     const result = work((fraction) => (note(fraction, performance.now()), task.check()));
-    options.onProgress?.({ label, fraction: 1, secondsLeft: 0 });
+    succeed();
     return result;
   } finally {
     end();
@@ -81,7 +97,7 @@ export function runBlockingTask<Result>(
 function startTask(
   label: string,
   { signal, onProgress }: TaskOptions,
-): { task: Task; note(fraction: number, now: number): void; end(): void } {
+): { task: Task; note(fraction: number, now: number): void; succeed(): void; end(): void } {
   const start = performance.now();
   const bar = onProgress ? undefined : notebookBar(start);
   let [lastTurn, lastReport, done] = [start, start, 0];
@@ -115,7 +131,8 @@ function startTask(
       else if (secondsLeft > WARNING_SECONDS) console.warn(`explainlab: ${describeProgress(progress)}`);
     },
   };
-  return { task, note, end: () => bar?.remove() };
+  const succeed = (): void => onProgress?.({ label, fraction: 1, secondsLeft: 0 });
+  return { task, note, succeed, end: () => bar?.remove() };
 }
 
 /** Judges the time left by the pace since the first step, as what came before that was preparation. */

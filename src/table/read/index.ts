@@ -2,7 +2,7 @@ import { fileError } from "../../core/files.js";
 import { checkLimit, resolveLimits } from "../../core/limits.js";
 import { checkOptions, isInteger } from "../../core/options.js";
 import { filePath } from "../../core/paths.js";
-import { runTask, type Task } from "../../core/progress.js";
+import { runStreamingTask, runTask, type Task } from "../../core/progress.js";
 import { writtenAt, writtenTexts, type Cells } from "../cells.js";
 import { Regrouper } from "../chunks.js";
 import { parseNumber } from "../numbers.js";
@@ -28,22 +28,7 @@ export async function* streamTable(path: string | URL, options: StreamOptions = 
   checkOptions("streamTable", options, { ...READ_RULES, rows: isInteger(1) });
   const file = filePath("streamTable", path);
   const settings = { ...options, rows: options.rows ?? BATCH_ROWS, limits: resolveLimits(options.limits) };
-  // A generator cannot yield from inside runTask's callback, so the callback lends its task out and waits.
-  let task!: Task;
-  let end = { resolve: (): void => {}, reject: (): void => {} };
-  const running = runTask(`Reading ${file}`, options, (lent) => {
-    task = lent;
-    return new Promise<void>((resolve, reject) => (end = { resolve, reject }));
-  });
-  if (!task) await running;
-  try {
-    yield* readChunks(file, settings, task);
-    end.resolve();
-    await running;
-  } finally {
-    end.reject();
-    await running.catch(() => {});
-  }
+  yield* runStreamingTask(`Reading ${file}`, options, (task) => readChunks(file, settings, task));
 }
 
 async function* readChunks(file: string, settings: ReadSettings, task: Task): AsyncGenerator<Table> {
