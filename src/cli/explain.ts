@@ -14,6 +14,7 @@ import { describeProvenance } from "../shap/provenance.js";
 import { explainFile } from "../shap/stream.js";
 import { Totals } from "../shap/totals.js";
 import { readTable, writeTable, type Table } from "../table/index.js";
+import { type ReadOptions } from "../table/read/options.js";
 import { forCommand, type Command } from "./command.js";
 import { FLAGS, HELP, readSettings, type Settings } from "./explain/flags.js";
 import { inTerminal } from "./shared/terminal.js";
@@ -74,7 +75,9 @@ async function writeResults(
   const model = await readModel(file);
   const delegate = resumable && queueRows(resumable, file, { ...settings.explain, signal });
   const background =
-    settings.background === undefined ? undefined : await readTable(settings.background, { ...settings.read, signal });
+    settings.background === undefined
+      ? undefined
+      : await readBackground(settings.background, { ...settings.read, signal });
   const totals = new Totals();
   async function* tables(): AsyncGenerator<Table> {
     const options = {
@@ -119,4 +122,10 @@ function describe({ population, rowCount, provenance }: Explanation, settings: S
     ...describeProvenance(provenance).map(([name, value]) => `${name}: ${value}`),
     ...provenance.notes.map((note) => `Note: ${forCommand(command, note)}`),
   ];
+}
+
+/** One set of flags serves both tables, and the data's sheet is no concern of a background that is text. */
+function readBackground(file: string, options: ReadOptions): Promise<Table> {
+  const isText = /\.(csv|tsv|txt|jsonl?|ndjson)(\.gz)?$/i.test(file);
+  return readTable(file, isText ? { ...options, sheet: undefined } : options);
 }

@@ -4,7 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, it } from "vitest";
 import { explain, loadModel, readTable } from "../../src/index.js";
-import { cli, expectClose, scratchFolder } from "../support/index.js";
+import { cli, expectClose, fixture, scratchFolder } from "../support/index.js";
 
 const folder = scratchFolder();
 const file = (name: string, content?: string) => {
@@ -36,6 +36,14 @@ const FILES = [
 ];
 
 describe("explainlab explain", () => {
+  it("reads a workbook's sheet beside a background in CSV", () => {
+    const byAge = file("age.txt", modelText("regression").replace("area age", "income age"));
+    const background = file("usual.csv", "income,age\n50,30\n150,10\n");
+    const flags = ["--sheet", "1", "--background", background, "--out", "sheet"];
+    expect(run(byAge, fixture("tables/same-openpyxl.xlsx"), ...flags)).toMatchObject({ status: 0 });
+    expect(JSON.parse(fs.readFileSync(file("sheet/explanation.json"), "utf8")).provenance.backgroundRows).toBe(2);
+  });
+
   it("writes the six files, with keys as written and no formula", async () => {
     const { status, stdout } = run(
       model,
