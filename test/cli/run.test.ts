@@ -131,6 +131,7 @@ describe("reading", () => {
     ["", "the file is empty"],
     ["a,b\n1,2", "this is not JSON"],
     [clean.slice(0, 60), /line \d+: the notebook's JSON is broken \(it ends too soon\)/],
+    [clean.replace("[", "[,"), /line 2: the notebook's JSON is broken/],
     [clean.replace("\n", "\n<<<<<<< HEAD\n"), "line 2: a merge conflict"],
     [Buffer.from(clean, "latin1"), "line 5: the text is not UTF-8"],
     ["[]", 'no list of "cells"'],

@@ -4,6 +4,7 @@ import { InputError, quote } from "../../core/errors.js";
 import { readBytes } from "../../core/files.js";
 import { DEFAULT_LIMITS } from "../../core/limits.js";
 import { isRecord } from "../../core/options.js";
+import { faultPosition } from "../../table/read/json-text.js";
 
 export interface Cell {
   cell_type: "code" | "markdown" | "raw";
@@ -72,8 +73,8 @@ function parseJson(file: string, text: string): unknown {
     const conflict = text.search(/^<{7} /m);
     if (conflict >= 0) throw new InputError(`${file}, line ${lineAt(text, conflict)}: a merge conflict; resolve it.`);
     const { message } = error as Error;
-    const offset = /end of JSON/.test(message) ? text.length : Number(/position (\d+)/.exec(message)?.[1]);
-    const place = Number.isNaN(offset) ? file : `${file}, line ${lineAt(text, offset)}`;
+    const offset = faultPosition(text, message);
+    const place = `${file}, line ${lineAt(text, offset)}`;
     const cause =
       offset >= text.trimEnd().length ? "it ends too soon" : message.replace(/( in JSON)? at position.*/s, "");
     throw new InputError(`${place}: the notebook's JSON is broken (${cause}); repair it or restore a saved copy.`);

@@ -35,7 +35,7 @@ function mend(token: string, numberKey?: string): string {
 }
 
 /** V8 gives a position, or else quotes the ten characters on either side. */
-function faultPosition(text: string, message: string): number {
+export function faultPosition(text: string, message: string): number {
   const position = /at position (\d+)/.exec(message);
   if (position) return Number(position[1]);
   const [, token, cut, context] = /^Unexpected token '(.)', (\.\.\.)?"(.*)"(?:\.\.\.)? is not/s.exec(message) ?? [];
