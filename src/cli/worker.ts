@@ -2,7 +2,7 @@ import { loadBull } from "../cluster/queue/store.js";
 import { serve } from "../cluster/worker.js";
 import { defaultThreads, MOST_THREADS } from "../core/pool.js";
 import { printable } from "../core/summary.js";
-import { UsageError, type Command } from "./command.js";
+import { forCommand, UsageError, type Command } from "./command.js";
 import { integerFlag } from "./shared/flags.js";
 import { REDIS_FLAGS, REDIS_HELP, redisFlags } from "./shared/redis-flags.js";
 import { untilStopped } from "./shared/signals.js";
@@ -23,7 +23,7 @@ ${REDIS_HELP}
     const threads = integerFlag(flags, "threads", 1, MOST_THREADS) ?? defaultThreads();
     loadBull();
     const connection = await connect();
-    const log = (line: string): void => console.log(printable(line));
+    const log = (line: string): void => console.log(printable(forCommand(command, line)));
     const code = await untilStopped((signal) => serve(connection, { threads, signal, log }));
     await connection.close();
     // BullMQ's own connection may still be waiting on a shard that is down.

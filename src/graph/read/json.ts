@@ -1,4 +1,4 @@
-import { InputError } from "../../core/errors.js";
+import { LimitError } from "../../core/errors.js";
 import type { Limits } from "../../core/limits.js";
 import { isRecord } from "../../core/options.js";
 import { LONGEST_TEXT, textBlocks } from "../../table/read/decode.js";
@@ -19,7 +19,7 @@ export async function readJsonGraph(
   let text = "";
   for await (const block of textBlocks(source, encoding)) {
     if (text.length + block.text.length > LONGEST_TEXT) {
-      throw new InputError(`${path}: the JSON is longer than 500 MB; save the nodes and edges as tables.`);
+      throw new LimitError(`${path}: the JSON is longer than 500 MB; save the nodes and edges as tables.`);
     }
     text += block.text;
   }

@@ -16,7 +16,7 @@ const SAVE = {
 const ANY = "give an XGBoost (JSON, UBJSON), LightGBM (text), CatBoost (.cbm, JSON) or ONNX file";
 const OR_NETWORK = "a graph network's weights are for loadGnn, and a refinement network's for loadDrn";
 const TABLE = "a table, not a model";
-const TABLE_REMEDY = "read it with readTable, and give the model's file here";
+const TABLE_REMEDY = "give the model's file here, and this one as the data (in code, to readTable)";
 
 /** How a file starts (as Latin-1), what it is, and the remedy. */
 const SIGNS: [RegExp, string, string][] = [

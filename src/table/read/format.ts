@@ -1,7 +1,7 @@
 // Finds a file's format from its first bytes. Readers, and the libraries behind them, load on first use.
 import { InputError, optionName } from "../../core/errors.js";
 import { markedEncoding } from "./decode.js";
-import type { Reader, ReadSettings } from "./options.js";
+import { MODEL_REMEDY, type Reader, type ReadSettings } from "./options.js";
 import type { Source } from "./source.js";
 
 const EXPORT = "save the table as CSV or Parquet";
@@ -27,7 +27,7 @@ const OTHER_FORMATS: [RegExp, string, string][] = [
   [/^%PDF-/, "a PDF document", EXPORT],
   [/^(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)/i, "a web page or XML", "check the download, or " + EXPORT],
   [/^version https:\/\/git-lfs/, "a Git LFS pointer", "fetch the real file with git lfs pull"],
-  [/^tree\r?\nversion=/, "a LightGBM model", "read it with loadModel"],
+  [/^tree\r?\nversion=/, "a LightGBM model", MODEL_REMEDY],
 ];
 
 /** The options that only some formats have a use for. */

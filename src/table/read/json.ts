@@ -9,7 +9,7 @@ import { cellsFromValues } from "../values.js";
 import { LONGEST_TEXT, textBlocks, type TextBlock } from "./decode.js";
 import { linePlace } from "./grid.js";
 import { KEY_MARK, parseJson } from "./json-text.js";
-import { BATCH_ROWS, type ReadSettings } from "./options.js";
+import { BATCH_ROWS, MODEL_REMEDY, type ReadSettings } from "./options.js";
 import type { Source } from "./source.js";
 
 type Columns = [string, ArrayLike<unknown>][];
@@ -144,7 +144,7 @@ function documentColumns(data: unknown, source: Source, settings: ReadSettings):
   }
   const entries = isRecord(data) ? Object.entries(data) : [];
   if (isRecord(data) && isRecord(data.learner) && Array.isArray(data.version))
-    throw new InputError(`${source.path} is an XGBoost model; read it with loadModel.`);
+    throw new InputError(`${source.path} is an XGBoost model; ${MODEL_REMEDY}.`);
   if (isRecord(data) && Array.isArray(data.columns) && Array.isArray(data.data) && data.data.every(Array.isArray)) {
     const named = withNames(rowColumns(data.data, source, settings), data.columns.map(String), source);
     return withIndex(named, Array.isArray(data.index) ? data.index : []);

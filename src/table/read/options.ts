@@ -65,3 +65,6 @@ export const READ_RULES: is.Rules<ReadOptions> = {
   orient: is.isOneOf("columns", "index"),
   limits: is.isObject,
 };
+
+/** For a model that was given in the place of a table. */
+export const MODEL_REMEDY = "give a table here, and this file as the model (in code, to loadModel)";
