@@ -7,7 +7,7 @@ import type { Field } from "../models/read/field.js";
 import { refusal } from "../models/read/file.js";
 import type { Label } from "../table/schema.js";
 import { checkCutpoints } from "./drn/cutpoints.js";
-import type { Block, Dense, DrnTraining, Network } from "./drn/network.js";
+import type { Block, Dense, DrnHistory, Network } from "./drn/network.js";
 import { FAMILIES, type Family } from "./families.js";
 import { featuresOf, type GlmParts, type GlmStatistics, type Parts } from "./parts.js";
 import { termCount, type Feature } from "./terms.js";
@@ -34,7 +34,7 @@ export function readParts(document: Field): Parts {
   checkFormatVersion(`${document.file.path}: the file`, document.at("version").index(), VERSION);
   const glm = readGlm(document.at("glm"));
   const network = optional(document.at("network"), (field) => readNetwork(field, glm));
-  return { glm, network, training: optional(document.at("training"), readTraining) };
+  return { glm, network, history: optional(document.at("history"), readHistory) };
 }
 
 const optional = <Value>(field: Field, read: (field: Field) => Value): Value | undefined =>
@@ -110,13 +110,13 @@ function readNetwork(field: Field, glm: GlmParts): Network {
   return { features, cutpoints, hidden, output: readDense(field.at("output"), cutpoints.length - 1) };
 }
 
-function readTraining(field: Field): DrnTraining {
+function readHistory(field: Field): DrnHistory {
   return {
-    loss: oneOf(field.at("loss"), ["jbce", "nll"] as const),
+    lossName: oneOf(field.at("lossName"), ["jbce", "nll"] as const),
     seed: field.at("seed").index(),
     trainingRows: field.at("trainingRows").index(),
     validationRows: field.at("validationRows").index(),
-    trainingLoss: [...field.at("trainingLoss").numbers()],
+    loss: [...field.at("loss").numbers()],
     validationLoss: [...field.at("validationLoss").numbers()],
     bestEpoch: field.at("bestEpoch").index(),
     notes: field.at("notes").items().map(text),

@@ -2,7 +2,7 @@ export type { Distribution, DistributionalModel } from "./distribution.js";
 export type { CutpointOptions } from "./drn/cutpoints.js";
 export { Drn } from "./drn/drn.js";
 export { fitDrn, type FitDrnOptions } from "./drn/fit.js";
-export type { DrnTraining } from "./drn/network.js";
+export type { DrnHistory } from "./drn/network.js";
 export type { DrnDistribution } from "./drn/refined.js";
 export { DistributionExplanation, explainDistribution, type ExplainDistributionOptions } from "./explain.js";
 export type { Family } from "./families.js";

@@ -105,7 +105,7 @@ export async function loadDrn(path: string | URL, options: LoadDrnOptions = {}):
 }
 
 function ownDrn(file: ModelFile, options: LoadDrnOptions): Drn {
-  const { glm, network, training } = readParts(readJson(file));
+  const { glm, network, history } = readParts(readJson(file));
   if (!network) throw refusal(file, "the file holds a GLM with no network", "read it with loadGlm");
   const idle = (["family", "features", "prefix"] as const).find((name) => options[name] !== undefined);
   if (idle) throw refusal(file, `${optionName(idle)} is only for weights from Python`, "leave it out");
@@ -115,7 +115,7 @@ function ownDrn(file: ModelFile, options: LoadDrnOptions): Drn {
   }
   checkBaseline(file, baseline, glm);
   agreedCutpoints(file, network.cutpoints, options.cutpoints, network.output.bias.length, glm.family);
-  return new Drn(baseline, network, training);
+  return new Drn(baseline, network, history);
 }
 
 function storedGlm(file: ModelFile, weights: Weights, features: Feature[], family: Family): Glm {

@@ -1,7 +1,7 @@
 // The built-in models as plain data, which can be saved or sent to a worker thread, and predicting from it.
 import type { FeatureMatrix } from "../table/schema.js";
 import type { Distribution } from "./distribution.js";
-import type { DrnTraining, Network } from "./drn/network.js";
+import type { DrnHistory, Network } from "./drn/network.js";
 import { packNetwork, refine } from "./drn/refine/index.js";
 import { recordLength, RefinedDistribution } from "./drn/refined.js";
 import { Law, type Family } from "./families.js";
@@ -33,7 +33,7 @@ export interface GlmParts {
 export interface Parts {
   glm: GlmParts;
   network?: Network;
-  training?: DrnTraining;
+  history?: DrnHistory;
 }
 
 /** Hears each row's distribution. One that is not kept is valid only during the call, and costs no memory. */

@@ -43,7 +43,7 @@ export const GNN_TASK_RULES: is.Rules<GnnTask> = {
 };
 
 /** A number for each epoch. Scores are accuracy for classes, the area under the ROC curve for links, and R² otherwise. */
-export interface TrainingHistory {
+export interface GnnHistory {
   loss: number[];
   validationLoss?: number[];
   validationScore?: number[];
@@ -61,7 +61,7 @@ export interface GnnParts {
   architecture?: Architecture;
   notes?: readonly string[];
   task?: GnnTask;
-  history?: TrainingHistory;
+  history?: GnnHistory;
 }
 
 const RULES: is.Rules<GnnPredictOptions> = {
@@ -84,7 +84,7 @@ export class Gnn {
   readonly differentiable: boolean;
   /** Of a model that was trained here. */
   readonly task: GnnTask | undefined;
-  readonly history: TrainingHistory | undefined;
+  readonly history: GnnHistory | undefined;
   /** What was assumed in reading the model: one sentence each. */
   readonly notes: readonly string[];
 

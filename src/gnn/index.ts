@@ -9,7 +9,7 @@ export type {
   Step,
 } from "./architecture.js";
 export type { Edges, PropagateOptions } from "./edges.js";
-export { Gnn, type GnnTask, type Prediction, type GnnPredictOptions, type TrainingHistory } from "./gnn.js";
+export { Gnn, type GnnTask, type Prediction, type GnnPredictOptions, type GnnHistory } from "./gnn.js";
 export { loadGnn, type LoadGnnOptions } from "./load.js";
 export type { PairList } from "./readout.js";
 export type { LayerScope } from "./scope.js";

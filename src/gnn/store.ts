@@ -4,7 +4,7 @@ import { writeWhole } from "../core/files.js";
 import * as is from "../core/options.js";
 import { checkFormatVersion } from "../core/version.js";
 import { writeSafetensors } from "../tensors/files/index.js";
-import { GNN_TASK_RULES, networkOf, type Gnn, type GnnParts, type TrainingHistory } from "./gnn.js";
+import { GNN_TASK_RULES, networkOf, type Gnn, type GnnParts, type GnnHistory } from "./gnn.js";
 import type { Network } from "./network.js";
 
 const [KEY, VERSION] = ["explainlab.gnn", 1];
@@ -32,7 +32,7 @@ export function gnnBytes(gnn: Gnn, { weights, isCustom }: Network): Uint8Array[]
 
 const isSeries = is.isArrayOf(is.isNumber());
 
-const HISTORY_RULES: is.Rules<TrainingHistory> = {
+const HISTORY_RULES: is.Rules<GnnHistory> = {
   loss: isSeries,
   // JSON writes a loss that is not finite as null.
   validationLoss: is.isArrayOf(is.either(is.isNumber(), is.isOneOf(null))),

@@ -79,7 +79,7 @@ it.each([{}, { loss: "nll" }, { hidden: [8, 8, 8, 8] }, { hidden: [16], dropout:
 
 it("keeps the best epoch, whose loss the finished model has", async () => {
   const drn = await fit({ loss: "nll", validation: test, epochs: 500, patience: 4 });
-  const { validationLoss, bestEpoch } = drn.training!;
+  const { validationLoss, bestEpoch } = drn.history!;
   expect(validationLoss).toHaveLength(bestEpoch + 4);
   expect(validationLoss[bestEpoch - 1]).toBe(Math.min(...validationLoss));
   expectRelative((await scoreDistributions(drn, test)).nll, validationLoss[bestEpoch - 1], 1e-5);
@@ -89,13 +89,13 @@ it("keeps the best epoch, whose loss the finished model has", async () => {
 });
 
 it("keeps the last epoch without validation rows, and says when it stopped too soon", async () => {
-  expect((await fit({ validation: 0, epochs: 6, patience: 1 })).training).toMatchObject({
+  expect((await fit({ validation: 0, epochs: 6, patience: 1 })).history).toMatchObject({
     bestEpoch: 6,
     trainingRows: 600,
     validationLoss: [],
     notes: [],
   });
-  expect((await fit({ epochs: 2 })).training!.notes).toEqual([expect.stringMatching(/still falling after 2 epochs/)]);
+  expect((await fit({ epochs: 2 })).history!.notes).toEqual([expect.stringMatching(/still falling after 2 epochs/)]);
 });
 
 it("follows its seed, and leaves no tensors behind", async () => {

@@ -3,7 +3,7 @@ import { formatNumber, type Summary } from "../../core/summary.js";
 import type { Glm } from "../glm/glm.js";
 import { partsOf, Predictor } from "../predictor.js";
 import { termCount } from "../terms.js";
-import { layersOf, type DrnTraining, type Network } from "./network.js";
+import { layersOf, type DrnHistory, type Network } from "./network.js";
 import type { DrnDistribution } from "./refined.js";
 
 /** A distributional refinement network: a GLM, and a network that moves its mass among the bins between cutpoints. */
@@ -13,20 +13,20 @@ export class Drn extends Predictor<DrnDistribution> {
   /** Bin k runs from cutpoint k up to, but not including, the next. */
   readonly cutpoints: number[];
   /** Undefined for a network that was trained in Python. */
-  readonly training: DrnTraining | undefined;
+  readonly history: DrnHistory | undefined;
   readonly #network: Network;
 
   /** Use `fitDrn` or `loadDrn` to make one. @internal */
-  constructor(baseline: Glm, network: Network, training?: DrnTraining) {
-    super({ glm: partsOf(baseline)!.glm, network, training });
+  constructor(baseline: Glm, network: Network, history?: DrnHistory) {
+    super({ glm: partsOf(baseline)!.glm, network, history });
     this.baseline = baseline;
     this.cutpoints = [...network.cutpoints];
-    this.training = training;
+    this.history = history;
     this.#network = network;
   }
 
   protected summary(): Summary {
-    const { cutpoints, training } = this;
+    const { cutpoints, history } = this;
     const layers = layersOf(this.#network);
     const widths = [termCount(this.#network.features), ...layers.map(({ bias }) => bias.length)];
     const weights = layers.reduce((sum, { weight, bias }) => sum + weight.length + bias.length, 0);
@@ -41,16 +41,16 @@ export class Drn extends Predictor<DrnDistribution> {
       ["Bins", `${cutpoints.length - 1}, from ${first} to ${last}`],
       ["Layers", `${widths.join(" → ")} (${count(weights, "weight")})`],
     ];
-    if (training) {
-      const { trainingRows, validationRows, trainingLoss, validationLoss, bestEpoch, loss, seed } = training;
+    if (history) {
+      const { trainingRows, validationRows, loss, validationLoss, bestEpoch, lossName, seed } = history;
       facts.push([
         "Trained on",
-        `${count(trainingRows, "row")}, for ${count(trainingLoss.length, "epoch")}, seed ${seed}`,
+        `${count(trainingRows, "row")}, for ${count(loss.length, "epoch")}, seed ${seed}`,
       ]);
-      const best = `epoch ${bestEpoch}, with ${loss} ${formatNumber(validationLoss[bestEpoch - 1] ?? NaN, 4)}`;
+      const best = `epoch ${bestEpoch}, with ${lossName} ${formatNumber(validationLoss[bestEpoch - 1] ?? NaN, 4)}`;
       if (validationRows > 0) facts.push(["Kept", `${best} on ${count(validationRows, "validation row")}`]);
     }
     const title = `Distributional refinement network${this.target ? ` of ${this.target}` : ""}`;
-    return { title, facts, notes: training?.notes };
+    return { title, facts, notes: history?.notes };
   }
 }

@@ -31,9 +31,9 @@ export function layersOf<Layer>({ hidden, output }: { hidden: Block<Layer>[]; ou
 }
 
 /** How training went. */
-export interface DrnTraining {
+export interface DrnHistory {
   /** The loss that was minimised. */
-  loss: "jbce" | "nll";
+  lossName: "jbce" | "nll";
   /** The seed that was used. */
   seed: number;
   /** The rows that moved the weights. */
@@ -41,7 +41,7 @@ export interface DrnTraining {
   /** The rows that chose the epoch. */
   validationRows: number;
   /** [epoch]: the mean over its batches, with the penalties. */
-  trainingLoss: number[];
+  loss: number[];
   /** [epoch]: without them. Empty without validation rows. */
   validationLoss: number[];
   /** The epoch whose weights were kept, counted from 1. */

@@ -7,7 +7,7 @@ import type { Law } from "../families.js";
 import { termCount, writeTerms, type Feature } from "../terms.js";
 import { Learner } from "./learner.js";
 import { NO_PENALTIES, RowLoss, type DrnObjective } from "./loss.js";
-import type { DrnTraining, Network } from "./network.js";
+import type { DrnHistory, Network } from "./network.js";
 import { packBaseline, refine, type Packed } from "./refine/index.js";
 import { recordLength } from "./refined.js";
 
@@ -51,7 +51,7 @@ export interface Job {
   validation: Sample;
 }
 
-export type Trained = Pick<Network, "hidden" | "output"> & { history: DrnTraining };
+export type Trained = Pick<Network, "hidden" | "output"> & { history: DrnHistory };
 
 /** Training has blown up if it never comes within this of where it started: in nats, or for "jbce" as a share. */
 const MOST_RISE = 0.5;
@@ -167,7 +167,7 @@ async function runEpochs(trainer: Trainer, { settings, training, validation }: J
   const rows = { trainingRows: training.rows.length, validationRows: validation.rows.length };
   return {
     ...best.layers,
-    history: { loss, seed, ...rows, trainingLoss, validationLoss, bestEpoch: best.epoch, notes },
+    history: { lossName: loss, seed, ...rows, loss: trainingLoss, validationLoss, bestEpoch: best.epoch, notes },
   };
 }
 

@@ -7,7 +7,7 @@ import { maskOf } from "../../graph/arrays.js";
 import { isBackend, loadTensors, type Backend } from "../../tensors/index.js";
 import { copyOf, toBlueprint, type Architecture } from "../architecture.js";
 import { createNetwork } from "../create.js";
-import { Gnn, networkOf, type TrainingHistory } from "../gnn.js";
+import { Gnn, networkOf, type GnnHistory } from "../gnn.js";
 import { Network } from "../network.js";
 import { Weights } from "../weights.js";
 import { judge } from "./evaluate.js";
@@ -169,7 +169,7 @@ async function run(
   goal: Goal,
   options: TrainGnnOptions & { epochs: number },
   task: Task,
-): Promise<TrainingHistory> {
+): Promise<GnnHistory> {
   const { epochs, patience, learningRate = 0.01, weightDecay = 0, seed = 0 } = options;
   const learner = new Learner(model, goal, { learningRate, weightDecay, seed });
   const [loss, validationLoss, validationScore] = [[], [], []] as number[][];
