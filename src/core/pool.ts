@@ -3,7 +3,8 @@ import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { pathToFileURL } from "node:url";
 import type { Piscina } from "piscina";
-import { isInteger, type Rule } from "./options.js";
+import { InputError, LimitError } from "./errors.js";
+import { isInteger, isRecord, type Rule } from "./options.js";
 import { packagePath } from "./package.js";
 
 export const MOST_THREADS = 256;
@@ -30,7 +31,17 @@ function startPool(): Piscina {
 /** Calls the function `name` with `message`, on a thread of its own. `module` is under src/, and in bundle.mjs. */
 export async function runInWorker<Result>(module: string, name: string, message: unknown): Promise<Result> {
   const filename = new URL(module, (directory ??= `${pathToFileURL(packagePath("dist/src")).href}/`)).href;
-  return (pool ??= startPool()).run(message, { filename, name });
+  try {
+    return await (pool ??= startPool()).run(message, { filename, name });
+  } catch (error) {
+    if (!isRecord(error) || typeof error.refusal !== "string") throw error;
+    throw new (error.isLimit ? LimitError : InputError)(error.refusal);
+  }
+}
+
+/** For a worker to throw in the place of `error`: an error loses its class between threads, and this one gets it back. */
+export function forMainThread(error: unknown): unknown {
+  return error instanceof InputError ? { refusal: error.message, isLimit: error instanceof LimitError } : error;
 }
 
 /**

@@ -1,5 +1,4 @@
 // Where a loader's jobs run: here, or on worker threads that read the graph's own memory.
-import { InputError, LimitError } from "../core/errors.js";
 import { runInWorker } from "../core/pool.js";
 import type { RankedAdjacency } from "../graph/adjacency.js";
 import { sharedIds } from "../graph/arrays.js";
@@ -31,9 +30,6 @@ export interface Errand {
   stopped: Int32Array;
 }
 
-/** An error's class does not survive the way back from a thread. */
-export type Outcome = { sample: Sample } | { refusal: string; isLimit: boolean };
-
 export function throwIfStopped(stopped: Int32Array): void {
   if (Atomics.load(stopped, 0) !== 0) throw new DOMException("The loop was left", "AbortError");
 }
@@ -54,11 +50,11 @@ function threadRunner(graph: Graph, plan: Plan, threads: number): Runner {
   const running = new Set<Promise<unknown>>();
   const waiting: (() => void)[] = [];
   let free = threads;
-  async function send(job: Job): Promise<Outcome> {
+  async function send(job: Job): Promise<Sample> {
     if (free-- <= 0) await new Promise<void>((resolve) => waiting.push(resolve));
     try {
       throwIfStopped(errand.stopped);
-      return await runInWorker<Outcome>("sampling/worker.js", "work", { ...errand, job });
+      return await runInWorker<Sample>("sampling/worker.js", "work", { ...errand, job });
     } finally {
       free++;
       waiting.shift()?.();
@@ -68,10 +64,9 @@ function threadRunner(graph: Graph, plan: Plan, threads: number): Runner {
     async run(job) {
       const sent = send(job);
       running.add(sent);
-      const outcome = await sent.finally(() => running.delete(sent));
-      if ("refusal" in outcome) throw new (outcome.isLimit ? LimitError : InputError)(outcome.refusal);
-      await gatherInto(outcome.sample, graph, plan);
-      return outcome.sample;
+      const sample = await sent.finally(() => running.delete(sent));
+      await gatherInto(sample, graph, plan);
+      return sample;
     },
     async stop() {
       Atomics.store(errand.stopped, 0, 1);

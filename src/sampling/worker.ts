@@ -1,11 +1,11 @@
 // Runs on a worker thread.
 import { Piscina } from "piscina";
-import { InputError, LimitError } from "../core/errors.js";
+import { forMainThread } from "../core/pool.js";
 import { takeAll, type NumberArray } from "../graph/attributes.js";
 import { drawNeighbors } from "../graph/draw.js";
 import type { Reader } from "./growth.js";
 import type { Sample } from "./job.js";
-import { throwIfStopped, type Errand, type Outcome } from "./runner.js";
+import { throwIfStopped, type Errand } from "./runner.js";
 import { runJob } from "./sample.js";
 
 /** Holds this thread's working memory from one errand to the next. */
@@ -20,8 +20,7 @@ export async function work({ plan, job, lists, attributes, stopped }: Errand): P
   try {
     return handOver(await runJob(source, plan, job, owner, () => throwIfStopped(stopped)));
   } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return { refusal: error.message, isLimit: error instanceof LimitError } satisfies Outcome;
+    throw forMainThread(error);
   }
 }
 
@@ -33,6 +32,6 @@ function handOver(sample: Sample): unknown {
   ]) as NumberArray[];
   return Piscina.move({
     [Piscina.transferableSymbol]: arrays.map(({ buffer }) => buffer),
-    [Piscina.valueSymbol]: { sample } satisfies Outcome,
+    [Piscina.valueSymbol]: sample,
   } as never);
 }

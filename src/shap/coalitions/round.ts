@@ -1,5 +1,6 @@
 // Plays a stretch of games, on this thread or in a worker. Games are numbered by row and then by background row.
 import type { Limits } from "../../core/limits.js";
+import { forMainThread } from "../../core/pool.js";
 import { createRandom, shuffle } from "../../core/random.js";
 import type { Link } from "../../models/link.js";
 import { revivePortable, type Evaluate, type Portable } from "../../models/portable.js";
@@ -101,7 +102,11 @@ let revived: { id: string; evaluate: Evaluate } | undefined;
 
 export async function playInWorker({ round, model, stop }: RoundMessage): Promise<Score> {
   const pause = (): void => checkStop(stop);
-  if ("trees" in model) return playRound(round, model, pause);
-  if (revived?.id !== model.id) revived = { id: model.id, evaluate: await revivePortable(model.portable) };
-  return playRound(round, linked(revived.evaluate, model.links, model.outputs), pause);
+  try {
+    if ("trees" in model) return await playRound(round, model, pause);
+    if (revived?.id !== model.id) revived = { id: model.id, evaluate: await revivePortable(model.portable) };
+    return await playRound(round, linked(revived.evaluate, model.links, model.outputs), pause);
+  } catch (error) {
+    throw forMainThread(error);
+  }
 }
