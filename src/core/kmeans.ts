@@ -17,17 +17,20 @@ export interface KMeansOptions {
   weights?: Float64Array;
   /** At most this many of Lloyd's steps. Default 30. */
   iterations?: number;
+  /** Hears the share done, and may throw to stop the work. */
+  advance?(fraction: number): void;
 }
 
 /** Weighted k-means of finite `points`, laid out as [point][dimension], from a k-means++ start. */
 export function kMeans(points: Float64Array, options: KMeansOptions): Clusters {
-  const { dimensions, iterations = 30 } = options;
+  const { dimensions, iterations = 30, advance } = options;
   const size = points.length / dimensions;
   const pointWeights = options.weights ?? new Float64Array(size).fill(1);
   const centres = spreadCentres(points, pointWeights, options);
   const assignment = new Int32Array(size).fill(-1);
   const weights = new Float64Array(centres.length / dimensions);
   for (let step = 0; step < iterations && assign(points, centres, dimensions, assignment); step++) {
+    advance?.((step + 1) / iterations);
     const sums = new Float64Array(centres.length);
     weights.fill(0);
     assignment.forEach((cluster, i) => {
@@ -70,6 +73,7 @@ function spreadCentres(points: Float64Array, weights: Float64Array, options: KMe
   const chances = new Float64Array(weights.length).fill(Infinity);
   const chosen = [randomBelow(random, weights.length)];
   while (chosen.length < clusters) {
+    options.advance?.(0);
     let total = 0;
     for (let i = 0; i < chances.length; i++) {
       const distance = squaredDistance(points, i, points, chosen[chosen.length - 1], dimensions);

@@ -3,6 +3,7 @@ import { DISPLAY, type MimeBundle } from "../core/display.js";
 import { count } from "../core/errors.js";
 import { kMeans } from "../core/kmeans.js";
 import * as is from "../core/options.js";
+import { runBlockingTask, TASK_RULES, type TaskOptions } from "../core/progress.js";
 import { createRandom, isSeed, sampleIndices } from "../core/random.js";
 import { INSPECT } from "../core/summary.js";
 import { Table } from "../table/table.js";
@@ -45,7 +46,7 @@ export interface SampleOptions {
   seed?: number;
 }
 
-export interface SummarizeOptions extends SampleOptions {
+export interface SummarizeOptions extends SampleOptions, TaskOptions {
   /** The columns that distance is measured over, such as a model's features. Default: all. */
   columns?: readonly string[];
 }
@@ -64,17 +65,22 @@ export function sampleRows(table: Table, options: SampleOptions | number = {}): 
  * hold only labels and values that the model could meet, which a mean would not.
  */
 export function summarize(table: Table, options: SummarizeOptions | number = {}): WeightedRows {
-  const rules = { ...SAMPLE_RULES, columns: is.isArrayOf(is.isText) };
+  const rules = { ...SAMPLE_RULES, ...TASK_RULES, columns: is.isArrayOf(is.isText) };
   const {
     rows = 100,
     seed = 0,
     columns = table.columnNames,
+    ...task
   } = checked<SummarizeOptions>("summarize", table, options, rules);
   const axes = columns.flatMap((name) => axesOf(table, name));
   const dimensions = Math.max(1, axes.length);
   const points = new Float64Array(table.rowCount * dimensions);
   axes.forEach((axis, j) => axis.forEach((value, row) => (points[row * dimensions + j] = value)));
-  const { centres, assignment, weights } = kMeans(points, { dimensions, clusters: rows, random: createRandom(seed) });
+  const { centres, assignment, weights } = runBlockingTask(
+    `Summarizing ${count(table.rowCount, "row")}`,
+    task,
+    (advance) => kMeans(points, { dimensions, clusters: rows, random: createRandom(seed), advance }),
+  );
 
   const nearest = new Map<number, { row: number; distance: number }>();
   assignment.forEach((cluster, row) => {

@@ -206,6 +206,12 @@ describe("backgrounds", () => {
     expect(sampleRows(table, 500).rowCount).toBe(50);
   });
 
+  it("reports a summary's progress, and stops on a signal", () => {
+    const stop = new AbortController();
+    const onProgress = ({ fraction }: { fraction: number }) => fraction < 1 && stop.abort(new Error("enough"));
+    expect(() => summarize(rows, { rows: 5, signal: stop.signal, onProgress })).toThrow("enough");
+  });
+
   it("summarizes repeated rows into weights that give the whole background's result", async () => {
     const repeated = rows.take([0, 0, 0, 0, 0, 1, 1, 1, 2, 2]);
     const summary = summarize(repeated, { rows: 5 });
