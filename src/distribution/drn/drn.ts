@@ -43,10 +43,7 @@ export class Drn extends Predictor<DrnDistribution> {
     ];
     if (history) {
       const { trainingRows, validationRows, loss, validationLoss, bestEpoch, lossName, seed } = history;
-      facts.push([
-        "Trained on",
-        `${count(trainingRows, "row")}, for ${count(loss.length, "epoch")}, seed ${seed}`,
-      ]);
+      facts.push(["Trained on", `${count(trainingRows, "row")}, for ${count(loss.length, "epoch")}, seed ${seed}`]);
       const best = `epoch ${bestEpoch}, with ${lossName} ${formatNumber(validationLoss[bestEpoch - 1] ?? NaN, 4)}`;
       if (validationRows > 0) facts.push(["Kept", `${best} on ${count(validationRows, "validation row")}`]);
     }
