@@ -67,7 +67,7 @@ it("opens files of version 1, as editors leave them too", async () => {
   const spaced = JSON.stringify(JSON.parse(stored), null, 2).replaceAll("\n", "\r\n");
   for (const content of [stored, `\ufeff${spaced}`, Buffer.from(`\ufeff${spaced}`, "utf16le"), gzipSync(stored)]) {
     const drn = await loadDrn(written(content));
-    expect(drn).toMatchObject({ target: "cost", cutpoints: [0.5, 1, 2, 4, 9], training: { validationRows: 32 } });
+    expect(drn).toMatchObject({ target: "cost", cutpoints: [0.5, 1, 2, 4, 9], history: { validationRows: 32 } });
     expectRelative(
       await readings(drn),
       [
