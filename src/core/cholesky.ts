@@ -1,3 +1,5 @@
+// ml-matrix has this too, but importing it takes longer than most of our systems take to solve.
+
 /** Overwrites the lower triangle of a positive definite matrix with its Cholesky factor. It reads no other part. */
 export function factor(matrix: Float64Array, size: number): void {
   for (let i = 0; i < size; i++) {

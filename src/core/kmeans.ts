@@ -1,3 +1,4 @@
+// The ml-kmeans package takes no weights, and needs an array for each point.
 import { randomBelow, type Random } from "./random.js";
 
 export interface Clusters {

@@ -1,3 +1,4 @@
+// Our own, since a seed must give the same results in every release.
 import { isInteger, type Rule } from "./options.js";
 
 export const isSeed: Rule = isInteger(0, 2 ** 32 - 1);
