@@ -46,7 +46,8 @@ export class FigureDriver {
   message = () => this.root.locator(".explainlab-message").textContent();
 
   /** All the text in the charts. */
-  text = async (part?: string) => (await this.part(part).locator(".explainlab-labels text").allTextContents()).join(" ");
+  text = async (part?: string) =>
+    (await this.part(part).locator(".explainlab-labels text").allTextContents()).join(" ");
 
   async drawn() {
     await this.root.scrollIntoViewIfNeeded();
