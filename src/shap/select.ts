@@ -104,7 +104,6 @@ function chooseFeatures(
   };
 }
 
-/** A link needs whole sums, and a softmax needs every class, so a part may no longer give a response. */
 const PARTIAL = "left out, rows do not add up to their predictions.";
 
 /** The notes that tell of features left out with no `rest`. */
@@ -112,6 +111,7 @@ export function partialNotes({ notes }: Provenance): string[] {
   return notes.filter((note) => note.endsWith(PARTIAL));
 }
 
+/** A link needs whole sums, and a softmax needs every class, so a part may no longer give a response. */
 function narrow(provenance: Provenance, dropped: number, isOneOfSeveral: boolean): Provenance {
   const keepsLink = dropped === 0 && !(isOneOfSeveral && mixesOutputs(provenance.link));
   if (keepsLink) return provenance;
