@@ -16,6 +16,7 @@ export function rule(expected: string, accepts: (value: unknown) => boolean): Ru
 
 export const isBoolean: Rule = rule("true or false", (value) => typeof value === "boolean");
 export const isText: Rule = rule("text", (value) => typeof value === "string");
+export const isFiniteNumber: Rule = rule("a finite number", Number.isFinite);
 export const isFunction: Rule = rule("a function", (value) => typeof value === "function");
 export const isObject: Rule = rule("an object", isRecord);
 

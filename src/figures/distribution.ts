@@ -53,7 +53,7 @@ const SHARED_RULES: is.Rules<DistributionFigureOptions> = {
   row: is.isInteger(0),
   property: is.rule('"mean" or { quantile }', (value) => value === "mean" || is.isRecord(value)),
   truth: is.isFunction,
-  observed: is.either(is.rule("a finite number", Number.isFinite), isColumnOrList),
+  observed: is.either(is.isFiniteNumber, isColumnOrList),
   range: is.rule(
     "two finite numbers in increasing order",
     (value) => Array.isArray(value) && value.length === 2 && value.every(Number.isFinite) && value[0] < value[1],

@@ -1,12 +1,13 @@
 import { applyLink } from "../models/link.js";
 import type { Explanation } from "../shap/explanation.js";
-import { partialNotes } from "../shap/select.js";
 import { locate } from "../shap/names.js";
+import { partialNotes } from "../shap/select.js";
 import type { Column } from "../table/table.js";
 import { isMissing, tally } from "./cells.js";
 import { featureNumber } from "./draw/format.js";
 import { clamp, extent, indices, ranked, rounded, sum } from "./draw/numbers.js";
 import type { Feature, Output, Rows } from "./draw/rows.js";
+import { sentences } from "./draw/text.js";
 import { displayName, lookUp, type ExplanationOptions } from "./options.js";
 
 /** A menu offers at most this many outputs: those with the largest contributions. */
@@ -208,8 +209,8 @@ export class Subject {
 /** Says so where the values are not exact, or are only some of those that make up a prediction. */
 export function caveatOf({ provenance }: Explanation): string | undefined {
   const { exact, method } = provenance;
-  const estimates = exact || method === "imported" ? [] : [`Contributions are estimates, by the ${method} method.`];
-  return [...estimates, ...partialNotes(provenance)].join(" ") || undefined;
+  const estimates = !exact && method !== "imported" && `Contributions are estimates, by the ${method} method.`;
+  return sentences(estimates, ...partialNotes(provenance)) || undefined;
 }
 
 /** Many values keep the five digits that are shown, and more where their range is narrow, as that of latitudes is. */

@@ -27,7 +27,7 @@ export async function saveResult(result: ShapResult, path: string): Promise<void
   const { features, outputs, task, categorical, provenance, rowCount, base, values, standardErrors, data } = result;
   const arrays = { base, values, standardErrors, data: data && (await tableToBytes(data)) };
   const sections = Object.entries(arrays).flatMap(([name, array]): [string, Uint8Array][] =>
-    array ? [[name, new Uint8Array(array.buffer, array.byteOffset, array.byteLength)]] : [],
+    array ? [[name, bytesOf(array)]] : [],
   );
   const header: Header = {
     kind: result instanceof Interactions ? "interactions" : "explanation",

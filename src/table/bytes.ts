@@ -23,7 +23,7 @@ export function tableToBytes(table: Table): Uint8Array {
   const framed = [json(header), ...parts].flatMap((part = NOTHING) => {
     const length = Buffer.alloc(4);
     length.writeUInt32LE(part.byteLength);
-    return [length, new Uint8Array(part.buffer, part.byteOffset, part.byteLength)];
+    return [length, bytesOf(part)];
   });
   return Buffer.concat(framed);
 }

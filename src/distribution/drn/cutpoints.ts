@@ -16,10 +16,9 @@ export interface CutpointOptions {
   minRows?: number;
 }
 
-const isFiniteNumber = is.rule("a finite number", Number.isFinite);
 const RULES: is.Rules<CutpointOptions> = {
-  from: isFiniteNumber,
-  to: isFiniteNumber,
+  from: is.isFiniteNumber,
+  to: is.isFiniteNumber,
   count: is.isInteger(2),
   minRows: is.isInteger(0),
 };

@@ -1,4 +1,5 @@
 // The safetensors format: the header's length in 8 bytes, a JSON header, and then the tensors end to end.
+import { bytesOf } from "../../core/bytes.js";
 import { InputError, quote } from "../../core/errors.js";
 import { checkLimit, type Limits } from "../../core/limits.js";
 import { isRecord } from "../../core/options.js";
@@ -66,8 +67,5 @@ export function writeSafetensors(
   const head = Buffer.alloc(8 + 8 * Math.ceil(json.length / 8), " ");
   head.writeBigUInt64LE(BigInt(head.length - 8));
   json.copy(head, 8);
-  return [
-    head,
-    ...[...tensors.values()].map(({ values }) => new Uint8Array(values.buffer, values.byteOffset, values.byteLength)),
-  ];
+  return [head, ...[...tensors.values()].map(({ values }) => bytesOf(values))];
 }
